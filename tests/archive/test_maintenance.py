@@ -1,4 +1,6 @@
 import shutil
+from importlib import import_module
+from pkgutil import iter_modules
 
 import pytest
 from alembic.autogenerate import compare_metadata
@@ -8,7 +10,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import create_engine
 from support.samples import in_series_of, make_instance, store
 
-from filmroom.archive import station_schema  # noqa: F401 (its tables belong to the schema too)
+import filmroom.archive
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import BY_KEYWORD, Level
 from filmroom.archive.devices import Device
@@ -100,6 +102,8 @@ def test_reindex_applies_a_fallback_character_set_that_was_set_later(archive):
 
 
 def test_the_migrations_build_the_schema(archive):
+    for module in iter_modules(filmroom.archive.__path__):  # each part declares its own tables
+        import_module(f"filmroom.archive.{module.name}")
     with archive.database.reading() as db:
         assert compare_metadata(MigrationContext.configure(db), metadata) == []
 

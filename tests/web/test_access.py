@@ -1,116 +1,20 @@
 import re
+from importlib import import_module
+from pkgutil import iter_modules
 
 import pytest
 from fastapi import Request
+from support import routes
+from support.routes import PAGE
 
 from filmroom.archive.accounts import Role
 from filmroom.web.access import access_of, allow
 
 ROLES = ["viewer", "clinician", "admin"]
-PAGE, OTHER = "sends a stranger to sign in", "answers a stranger with 401"
-STUDY = "/dicom-web/studies/{study}"
-SERIES = STUDY + "/series/{series}"
-INSTANCE = SERIES + "/instances/{instance}"
-CASE = "/api/studies/{study_key}/"
-VIEWS = "/metadata /rendered /thumbnail"
-
-
-def each(role, start, endings):
-    """Routes that are not pages. A dot is the start alone."""
-    return {start + end.removeprefix("."): (role, OTHER) for end in endings.split()}
-
-
-ROUTES = {
-    "GET /healthz": (None, OTHER),
-    "HEAD /healthz": (None, OTHER),
-    "GET /static/{path:path}": (None, OTHER),
-    "GET /setup": (None, PAGE),
-    "POST /setup": (None, OTHER),
-    "GET /sign-in": (None, PAGE),
-    "POST /sign-in": (None, OTHER),
-    "GET /sign-in/link": (None, PAGE),
-    "GET /": ("viewer", PAGE),
-    "GET /studies/{study_key}": ("viewer", PAGE),
-    "GET /studies/{study_key}/pictures/{image_key}": ("viewer", OTHER),
-    "GET /patients/{patient_key}": ("viewer", PAGE),
-    "GET /password": ("viewer", PAGE),
-    "POST /password": ("viewer", OTHER),
-    "GET /devices": ("admin", PAGE),
-    "POST /devices": ("admin", OTHER),
-    "GET /devices/{device_id}": ("admin", PAGE),
-    "POST /devices/{device_id}": ("admin", OTHER),
-    "POST /devices/{device_id}/approve": ("admin", OTHER),
-    "POST /devices/{device_id}/echo": ("admin", OTHER),
-    "POST /devices/{device_id}/remove": ("admin", OTHER),
-    "GET /connections": ("admin", PAGE),
-    "GET /users": ("admin", PAGE),
-    "POST /users": ("admin", OTHER),
-    "POST /users/role": ("admin", OTHER),
-    "POST /users/password": ("admin", OTHER),
-    "POST /users/remove": ("admin", OTHER),
-    "GET /tokens": ("admin", PAGE),
-    "POST /tokens": ("admin", OTHER),
-    "POST /tokens/revoke": ("admin", OTHER),
-    "GET /upload": ("clinician", PAGE),
-    "POST /studies/{study_key}/send": ("clinician", OTHER),
-    "GET /sendings/{sending_id}": ("clinician", PAGE),
-    "GET /studies/{study_key}/viewer": ("viewer", PAGE),
-    **each("viewer", "GET /studies/{study_key}/viewer/", "manifest"),
-    **each("viewer", "GET /studies/{study_key}/viewer/{image_key}/", "stack frames tags"),
-    "GET /studies/{study_key}/viewer/{image_key}/pdf": ("viewer", PAGE),
-    **each("viewer", "GET /api/", "openapi.json server me studies studies/{study_key}"),
-    **each("viewer", "GET /api/studies/{study_key}/", "download instances/{instance_key}/download"),
-    **each("clinician", "GET /api/", "peers sendings/{sending_id}"),
-    **each("clinician", "POST /api/", "upload studies/{study_key}/send"),
-    **each("admin", "GET /api/", "devices connections users tokens"),
-    **each("admin", "POST /api/", "devices users tokens"),
-    **each("admin", "POST /api/devices/{device_id}/", "approve echo"),
-    **each("admin", "PUT /api/", "devices/{device_id}"),
-    **each("admin", "PATCH /api/", "users/{name:path}"),
-    **each("admin", "DELETE /api/", "devices/{device_id} users/{name:path} tokens/{name:path}"),
-    "GET /studies/{study_key}/animal": ("clinician", PAGE),
-    "POST /studies/{study_key}/animal": ("clinician", OTHER),
-    **each("viewer", f"GET {CASE}", "animal"),
-    **each("clinician", f"PATCH {CASE}", "animal"),
-    **each("viewer", "GET /api/", "guided-measurements patients/{patient_key}/trends"),
-    **each("viewer", f"POST {CASE}", "measurements/preview"),
-    **{f"GET /capture{end}": ("clinician", PAGE) for end in ("", "/outbox", "/stations")},
-    **each("clinician", "POST /capture/", "outbox/{key}/send stations stations/remove"),
-    **each("clinician", "GET /api/captures/", "positioning patients"),
-    **each("clinician", "GET /api/", "outbox outbox/{key}/download stations"),
-    **each("clinician", "POST /api/", "captures captures/preview outbox/{key}/send"),
-    **each("clinician", "PUT /api/", "stations/{name:path}"),
-    **each("clinician", "DELETE /api/", "stations/{name:path}"),
-    "GET /report.css": (None, OTHER),
-    "GET /studies/{study_key}/conformance": ("viewer", PAGE),
-    "GET /studies/{study_key}/reports/{report_key}": ("viewer", PAGE),
-    "GET /studies/{study_key}/reports/{report_key}/shown": ("viewer", OTHER),
-    "GET /studies/{study_key}/draft/shown": ("clinician", OTHER),
-    "GET /report-settings": ("clinician", PAGE),
-    **each("clinician", "POST /report-settings/template", ". /remove"),
-    **each("admin", "POST /report-settings/", "letterhead"),
-    **each("viewer", f"GET {CASE}", "conformance measurements reports reports/{report_key}"),
-    **each("clinician", f"PATCH {CASE}", "measurements"),
-    **each("clinician", f"GET {CASE}", "draft draft/pdf draft/review"),
-    **each("clinician", f"PUT {CASE}", "draft"),
-    **each("clinician", f"DELETE {CASE}", "draft"),
-    **each("clinician", f"POST {CASE}", "draft/sign reports/{report_key}/amend"),
-    **each("clinician", "GET /api/", "report-templates"),
-    **each("clinician", "PUT /api/", "report-templates/{name:path}"),
-    **each("clinician", "DELETE /api/", "report-templates/{name:path}"),
-    **each("viewer", "GET /api/letterhead", ". /logo"),
-    **each("admin", "PUT /api/letterhead", ". /logo"),
-    **each("admin", "DELETE /api/letterhead", "/logo"),
-    "GET /dicom-web": ("viewer", OTHER),
-    **each("viewer", "GET /dicom-web/", "wado studies series instances"),
-    **each("viewer", f"GET {STUDY}", f". /series /instances {VIEWS}"),
-    **each("viewer", f"GET {SERIES}", f". /instances {VIEWS}"),
-    **each("viewer", f"GET {INSTANCE}", f". /bulkdata/{{path:path}} {VIEWS}"),
-    **each("viewer", f"GET {INSTANCE}/frames/{{frames}}", ". /rendered /thumbnail"),
-    **each("clinician", "POST /dicom-web/studies", ". /{study}"),
-    # Last, as it ends the session that tries the others.
-    "POST /sign-out": ("viewer", OTHER),
-}
+AREAS = [import_module(f"support.routes.{area.name}") for area in iter_modules(routes.__path__)]
+ROUTES = {route: rule for area in AREAS for route, rule in area.ROUTES.items()}
+# Last, as it ends the session that tries the others.
+ROUTES["POST /sign-out"] = ROUTES.pop("POST /sign-out")
 CLOSED = {route: rule for route, rule in ROUTES.items() if rule[0]}
 
 

@@ -14,7 +14,7 @@ from filmroom.archive.filesystem import exclusive
 from filmroom.errors import DiskFullError, StorageError
 
 INDEX_FILE = "index.sqlite"
-REVISION = "0004"
+REVISION = "0007"
 _BUSY_SECONDS = 60
 
 

@@ -8,11 +8,10 @@ from contextlib import suppress
 from pathlib import Path
 
 from pydicom.dataset import Dataset
-from pydicom.filebase import DicomBytesIO
-from pydicom.filewriter import write_dataset
 
 from filmroom.capture.facts import CaptureError
 from filmroom.dicom import part10, uids
+from filmroom.dicom.dataset import encode_dataset
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.transcode import transcode
 
@@ -20,10 +19,8 @@ _NO_HARD_LINKS = (errno.EPERM, errno.ENOTSUP, errno.ENOSYS)
 
 
 def plain(dataset: Dataset) -> EncodedDataSet:
-    buffer = DicomBytesIO()
-    buffer.is_little_endian, buffer.is_implicit_VR = True, False
-    write_dataset(buffer, dataset)
-    return EncodedDataSet.from_bytes(buffer.getvalue(), uids.EXPLICIT_LITTLE)
+    content = encode_dataset(dataset, uids.EXPLICIT_LITTLE)
+    return EncodedDataSet.from_bytes(content, uids.EXPLICIT_LITTLE)
 
 
 def encode(dataset: Dataset, syntax: str) -> bytes:

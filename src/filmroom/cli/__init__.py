@@ -11,20 +11,25 @@ from filmroom import __version__
 from filmroom.cli import (
     accounts,
     capture,
+    commitment,
     devices,
+    orders,
     peers,
+    printing,
     reports,
     serving,
     storage,
     validation,
     vet,
+    worklist,
 )
 from filmroom.cli.terminal import command_group, complain
 from filmroom.errors import FilmroomError
 
 app = command_group("An imaging server (PACS) for veterinary, dental and PET practices.")
-for module in (serving, storage, peers, capture, validation):
+for module in (serving, storage, peers, commitment, worklist, capture, printing, validation):
     app.add_typer(module.commands)
+app.add_typer(orders.commands, name="order")
 app.add_typer(vet.commands, name="vet")
 app.add_typer(reports.commands, name="sr")
 app.add_typer(devices.commands, name="device")

@@ -1,4 +1,4 @@
-"""Turns encoded bytes into a pydicom data set."""
+"""Between encoded bytes and pydicom data sets."""
 
 from collections.abc import MutableSequence
 
@@ -7,11 +7,14 @@ from pydicom.config import IGNORE
 from pydicom.datadict import dictionary_has_tag, dictionary_VR
 from pydicom.dataelem import DataElement, RawDataElement
 from pydicom.dataset import Dataset, FileMetaDataset
+from pydicom.filebase import DicomBytesIO
+from pydicom.filewriter import write_dataset
 from pydicom.sequence import Sequence
 from pydicom.tag import BaseTag
 from pydicom.uid import UID
 from pydicom.valuerep import CUSTOMIZABLE_CHARSET_VR
 
+from filmroom.dicom import uids
 from filmroom.dicom.charsets import TextReader
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.tree import UNDEFINED_LENGTH, Element, Item
@@ -40,6 +43,14 @@ def read_dataset(
     dataset.file_meta = FileMetaDataset()
     dataset.file_meta.TransferSyntaxUID = UID(data.transfer_syntax)
     return dataset
+
+
+def encode_dataset(dataset: Dataset, transfer_syntax: str) -> bytes:
+    """Little endian, without file meta information. Pixel data goes as it is."""
+    buffer = DicomBytesIO()
+    buffer.is_little_endian, buffer.is_implicit_VR = True, transfer_syntax == uids.IMPLICIT_LITTLE
+    write_dataset(buffer, dataset)
+    return buffer.getvalue()
 
 
 def _decode_text(dataset: Dataset, reader: TextReader) -> None:

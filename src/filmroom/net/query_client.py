@@ -6,7 +6,6 @@ from copy import deepcopy
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING
 
-from filmroom.dicom import uids
 from filmroom.dicom.charsets import charset_holding
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.limits import DEFAULT_LIMITS, MIB, Limits
@@ -168,17 +167,13 @@ def _uids(value: str | bytes | Sequence[str]) -> tuple[str, ...]:
 
 
 def _encoded(identifier: "Dataset", syntax: str) -> bytes:
-    from pydicom.filebase import DicomBytesIO
-    from pydicom.filewriter import write_dataset
+    from filmroom.dicom.dataset import encode_dataset
 
     texts = [str(element.value) for element in identifier.iterall() if element.VR in _TEXT_VRS]
     if not identifier.get("SpecificCharacterSet") and not "".join(texts).isascii():
         identifier = deepcopy(identifier)
         identifier.SpecificCharacterSet, _ = charset_holding(texts)
-    out = DicomBytesIO()
-    out.is_little_endian, out.is_implicit_VR = True, syntax == uids.IMPLICIT_LITTLE
-    write_dataset(out, identifier)
-    return out.getvalue()
+    return encode_dataset(identifier, syntax)
 
 
 def _decoded(association: Association, message: Message, limits: Limits) -> "Dataset | None":

@@ -13,10 +13,17 @@ INVALID_ATTRIBUTE_VALUE = 0x0106
 PROCESSING_FAILURE = 0x0110
 DUPLICATE_SOP_INSTANCE = 0x0111
 NO_SUCH_SOP_INSTANCE = 0x0112
+NO_SUCH_EVENT_TYPE = 0x0113
+INVALID_ARGUMENT_VALUE = 0x0115
 INVALID_SOP_INSTANCE = 0x0117
+NO_SUCH_SOP_CLASS = 0x0118
+CLASS_INSTANCE_CONFLICT = 0x0119
+MISSING_ATTRIBUTE = 0x0120
 SOP_CLASS_NOT_SUPPORTED = 0x0122
+NO_SUCH_ACTION = 0x0123
 NOT_AUTHORIZED = 0x0124
 UNRECOGNIZED_OPERATION = 0x0211
+RESOURCE_LIMITATION = 0x0213
 
 OUT_OF_RESOURCES = 0xA700
 UNABLE_TO_CALCULATE_MATCHES = 0xA701
@@ -44,21 +51,21 @@ _GENERAL = _GENERAL_WARNINGS | {
     PROCESSING_FAILURE: "it failed while processing the request",
     DUPLICATE_SOP_INSTANCE: "an object with this UID exists already",
     NO_SUCH_SOP_INSTANCE: "there is no object with this UID",
-    0x0113: "the event type is unknown",
+    NO_SUCH_EVENT_TYPE: "the event type is unknown",
     0x0114: "an argument is unknown",
-    0x0115: "an argument has a value that is not valid",
+    INVALID_ARGUMENT_VALUE: "an argument has a value that is not valid",
     INVALID_SOP_INSTANCE: "the object's UID is not valid",
-    0x0118: "this kind of object is unknown",
-    0x0119: "the object is of another kind than the request says",
-    0x0120: "a required attribute is missing",
+    NO_SUCH_SOP_CLASS: "this kind of object is unknown",
+    CLASS_INSTANCE_CONFLICT: "the object is of another kind than the request says",
+    MISSING_ATTRIBUTE: "a required attribute is missing",
     0x0121: "a required attribute is empty",
     SOP_CLASS_NOT_SUPPORTED: "this kind of object or service is not supported",
-    0x0123: "the action is unknown",
+    NO_SUCH_ACTION: "the action is unknown",
     NOT_AUTHORIZED: "the caller is not authorized; have its AE title approved there",
     0x0210: "the message ID is in use already",
     UNRECOGNIZED_OPERATION: "the operation is not supported",
     0x0212: "the request has an argument that was not agreed on",
-    0x0213: "it is out of resources",
+    RESOURCE_LIMITATION: "it is out of resources",
 }
 _Meanings = dict[Container[int], str]
 _QUERY: _Meanings = {

@@ -23,6 +23,10 @@ class Deed(Enum):
     MATCH = "Found {}.", "match", "matches"
     SENT = "Sent {}.", "instance", ""
     NOT_SENT = "Could not send {}.", "instance", ""
+    STEP = "Recorded {}.", "report of a procedure step", "reports of procedure steps"
+    COMMITTED = "Confirmed that it holds {}.", "instance", ""
+    NOT_COMMITTED = "Could not confirm {}.", "instance", ""
+    FILM = "Received {}.", "film", ""
     CANCELLED = "The caller cancelled {}.", "request", ""
     REFUSED = "Refused {}.", "request", ""
 

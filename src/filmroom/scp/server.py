@@ -92,7 +92,7 @@ class _Server:
         if not caller.trusted:
             association.finish_within(self._archive.limits.max_handshake_seconds)
         call = Call(self._archive, association, caller, journal)
-        with self._archive.spools.one_sender():
+        with self._archive.spools.one_sender(), call.at_end:
             while message := association.receive():
                 _dispatch(call, message)
         journal.save()

@@ -1,17 +1,14 @@
 """Which SOP classes are served, by what, and in which transfer syntax."""
 
-from collections.abc import Callable, Mapping, Sequence, Set
+from collections.abc import Mapping, Sequence, Set
 
 from filmroom.dicom import uids
 from filmroom.dicom.transcode import WRITABLE_SYNTAXES
-from filmroom.net.association import Message
 from filmroom.net.client import PLAIN_SYNTAXES
 from filmroom.net.command import CommandField
 from filmroom.net.pdu import AssociateRequest, Refusal
-from filmroom.scp import query, retrieval, storage
-from filmroom.scp.call import Call
-
-Service = Mapping[CommandField, Callable[[Call, Message], None]]
+from filmroom.scp import commitment, printer, procedure_steps, query, retrieval, storage, worklist
+from filmroom.scp.call import Service
 
 _STORAGE: Service = {CommandField.C_STORE_RQ: storage.store}
 _SERVICES: dict[str, Service] = {
@@ -22,6 +19,10 @@ _SERVICES: dict[str, Service] = {
     uids.STUDY_ROOT_MOVE: {CommandField.C_MOVE_RQ: retrieval.move},
     uids.PATIENT_ROOT_GET: {CommandField.C_GET_RQ: retrieval.get},
     uids.STUDY_ROOT_GET: {CommandField.C_GET_RQ: retrieval.get},
+    **worklist.SERVICES,
+    **procedure_steps.SERVICES,
+    **commitment.SERVICES,
+    **printer.SERVICES,
 }
 
 

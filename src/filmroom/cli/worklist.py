@@ -1,0 +1,5 @@
+"""`filmroom worklist`."""
+
+from filmroom.cli.terminal import command_group
+
+commands = command_group()

@@ -1,0 +1,5 @@
+"""Films that devices printed."""
+
+from fastapi import APIRouter
+
+ROUTERS: tuple[APIRouter, ...] = ()

@@ -1,0 +1,5 @@
+"""Orders: their pages and API."""
+
+from fastapi import APIRouter
+
+ROUTERS: tuple[APIRouter, ...] = ()
