@@ -5,7 +5,7 @@ from pkgutil import iter_modules
 import pytest
 from fastapi import Request
 from support import routes
-from support.routes import PAGE
+from support.routes import OTHER, PAGE
 
 from filmroom.archive.accounts import Role
 from filmroom.web.access import access_of, allow
