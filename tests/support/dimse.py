@@ -20,14 +20,18 @@ GET = StudyRootQueryRetrieveInformationModelGet
 DX, EXPLICIT = "1.2.840.10008.5.1.4.1.1.1.1", "1.2.840.10008.1.2.1"
 
 
+def keep_responses(association):
+    """pynetdicom's background thread polls the same queue, and can take a quick one for itself."""
+    take = association.dimse.get_msg
+    association.dimse.get_msg = lambda block=False: take(block) if block else (None, None)
+
+
 @contextmanager
 def associated(server, *contexts, ae_title="SAMPLE_XRAY", called="FILMROOM", **options):
     """A context is a SOP class, or a SOP class and its syntaxes."""
     built = [build_context(*c) if isinstance(c, tuple) else build_context(c) for c in contexts]
     association = AE(ae_title).associate("127.0.0.1", server.port, built, called, **options)
-    # pynetdicom's background thread polls the same queue, and can take a quick response for itself.
-    take = association.dimse.get_msg
-    association.dimse.get_msg = lambda block=False: take(block) if block else (None, None)
+    keep_responses(association)
     try:
         yield association
     finally:

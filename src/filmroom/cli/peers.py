@@ -13,8 +13,8 @@ from filmroom.words import counted
 
 commands = command_group()
 
-_PEER_HELP = "AE@HOST:PORT, or a saved device's name."
-PeerName = Annotated[str, typer.Argument(metavar="PEER", help=_PEER_HELP)]
+PEER_HELP = "AE@HOST:PORT, or a saved device's name."
+PeerName = Annotated[str, typer.Argument(metavar="PEER", help=PEER_HELP)]
 Title = Annotated[str | None, typer.Option(help="Our own AE title. Default: FILMROOM.")]
 PatientRoot = Annotated[bool, typer.Option("--patient-root", help="Not the Study Root model.")]
 
@@ -56,24 +56,19 @@ def echo(peer: PeerName, ae_title: Title = None, data: Data = None, as_json: Jso
 @commands.command()
 def send(
     paths: Paths,
-    to: Annotated[str, typer.Option(metavar="PEER", help=_PEER_HELP)],
+    to: Annotated[str, typer.Option(metavar="PEER", help=PEER_HELP)],
     ae_title: Title = None,
     data: Data = None,
     as_json: Json = False,
 ) -> None:
     """Send DICOM files to a peer."""
     from filmroom.workflows import peers
-    from filmroom.workflows.sources import Skipped, find_sources
+    from filmroom.workflows.sources import Skipped
 
-    names, sent, warnings = {}, 0, []
+    sent, warnings = 0, []
     with open_archive(data, ae_title=ae_title) as archive, progress("Sending") as advance:
         peer = peers.find_peer(archive, to)
-        sources, skipped = find_sources(paths, archive.limits)
-        for source in sources:
-            try:
-                names[peers.outgoing_file(source, archive.limits)] = source.name
-            except FilmroomError as error:
-                skipped.append(Skipped.because(source.name, error))
+        names, skipped = peers.outgoing_files(paths, archive.limits)
         for done, result in enumerate(peers.send(archive, peer, names), 1):
             sent += result.stored
             if not result.stored:
@@ -95,7 +90,7 @@ def send(
 @commands.command()
 def find(
     peer: Annotated[
-        str | None, typer.Argument(metavar="[PEER]", help=f"{_PEER_HELP} Default: this archive.")
+        str | None, typer.Argument(metavar="[PEER]", help=f"{PEER_HELP} Default: this archive.")
     ] = None,
     level: Annotated[str, typer.Option(help="patient, study, series or image.")] = "study",
     name: selection.Name = "",

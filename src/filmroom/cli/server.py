@@ -16,6 +16,7 @@ from filmroom.scp.server import listen
 from filmroom.web import viewer
 from filmroom.web.app import create_app
 from filmroom.workflows.addresses import addresses_for_devices, is_loopback
+from filmroom.workflows.jobs import working
 from filmroom.workflows.station.delivery import delivering
 
 
@@ -49,7 +50,7 @@ def run_server(archive: Archive, *, demo: bool = False) -> None:
         for number in (signal.SIGINT, signal.SIGTERM):
             signal.signal(number, web.handle_exit)
         _greet(archive, dicom.port, site, way_in)
-        with delivering(archive):
+        with delivering(archive), working(archive):
             web.run([http])
 
 

@@ -40,7 +40,7 @@ class Association:
         self._message_id = 0
         self._data_unread = False
         self._cancelled: set[int] = set()
-        self._held: Event | None = None  # met while looking for a C-CANCEL
+        self._held: Event | None = None  # met while looking ahead
         channel.set_deadline(None)
 
     @property
@@ -80,6 +80,14 @@ class Association:
             self._cancelled.clear()
             self._channel.owes_response = True
         return event
+
+    def is_silent_for(self, seconds: float) -> bool:
+        """Whether `receive` would still have to wait after so long."""
+        self._drain()
+        if self._held is None and self._protocol.state is State.ESTABLISHED:
+            event = self._channel.ready_event(seconds)
+            self._held = None if event is None else self._without_cancel(event)
+        return self._held is None and self._protocol.state is State.ESTABLISHED
 
     def receive_response(self, request: Command) -> Message:
         return self.check_response(request, self.receive())

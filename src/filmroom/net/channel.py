@@ -1,5 +1,6 @@
 """Runs a Protocol over a blocking socket. Whatever NetworkError it raises, the socket is closed."""
 
+import selectors
 import socket
 import threading
 import time
@@ -62,8 +63,14 @@ class Channel:
             self._fill(wait=True)
         return event
 
-    def ready_event(self) -> Event | None:
-        """The next event, if its bytes have arrived."""
+    def ready_event(self, seconds: float = 0) -> Event | None:
+        """The next event, if its bytes have arrived, or begin to within so long."""
+        if seconds:
+            if (event := self._buffered_event()) is not None:
+                return event
+            with selectors.DefaultSelector() as selector:
+                selector.register(self._socket, selectors.EVENT_READ)
+                selector.select(seconds)
         while (event := self._buffered_event()) is None and self._fill(wait=False):
             pass
         return event

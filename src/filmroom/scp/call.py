@@ -30,6 +30,8 @@ class Call:
     journal: Journal
     # Runs when the association ends, however it ends.
     at_end: ExitStack = field(default_factory=ExitStack)
+    # Each runs once, when the device has gone quiet without leaving.
+    when_idle: list[Callable[[], None]] = field(default_factory=list)
     _states: dict[object, Any] = field(default_factory=dict)
 
     def state(self, make: Callable[["Call"], _State]) -> _State:

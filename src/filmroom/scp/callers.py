@@ -2,31 +2,18 @@
 
 import ipaddress
 import logging
-import socket
 from dataclasses import dataclass
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.devices import Device
 from filmroom.errors import StorageError
+from filmroom.workflows.peers import is_at
 
 
 @dataclass(frozen=True)
 class Caller:
     device: Device
     trusted: bool
-
-
-def is_at(device: Device, address: str) -> bool:
-    if device.host == address:
-        return True
-    try:
-        ipaddress.ip_address(device.host)
-    except ValueError:
-        try:
-            return any(found[4][0] == address for found in socket.getaddrinfo(device.host, None))
-        except (OSError, UnicodeError):
-            return False
-    return False
 
 
 def identify(archive: Archive, ae_title: str, address: str) -> Caller:

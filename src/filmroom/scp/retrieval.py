@@ -10,9 +10,8 @@ from filmroom.net.association import Message
 from filmroom.net.peer import Peer
 from filmroom.net.store_client import Outgoing, StoreResult, store_on
 from filmroom.scp.call import Call, is_implicit
-from filmroom.scp.callers import is_at
 from filmroom.scp.journal import Deed
-from filmroom.workflows.peers import outgoing_instance, peer_of, send
+from filmroom.workflows.peers import is_at, outgoing_instance, peer_of, send
 
 _FAILED_UIDS = 0x00080058
 

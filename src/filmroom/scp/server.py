@@ -21,6 +21,8 @@ _NOT_APPROVED = (
     "page, or with `filmroom device approve`"
 )
 _MAX_NAMED = 5
+# A device that means to leave, or has more to ask, says so at once.
+_IDLE_AFTER_SECONDS = 0.25
 
 
 def listen(archive: Archive) -> Listener:
@@ -93,10 +95,18 @@ class _Server:
             association.finish_within(self._archive.limits.max_handshake_seconds)
         call = Call(self._archive, association, caller, journal)
         with self._archive.spools.one_sender(), call.at_end:
-            while message := association.receive():
+            while message := _next_message(call):
                 _dispatch(call, message)
         journal.save()
         association.confirm_release()
+
+
+def _next_message(call: Call) -> Message | None:
+    for _ in range(len(call.when_idle)):
+        if not call.association.is_silent_for(_IDLE_AFTER_SECONDS):
+            break
+        call.when_idle.pop(0)()
+    return call.association.receive()
 
 
 def _dispatch(call: Call, message: Message) -> None:

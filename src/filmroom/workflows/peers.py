@@ -1,8 +1,11 @@
 """Calls other DICOM systems: tests them, and sends to them."""
 
+import ipaddress
+import socket
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial
+from pathlib import Path
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.devices import Device
@@ -16,7 +19,7 @@ from filmroom.limits import Limits
 from filmroom.net.client import echo
 from filmroom.net.peer import Peer
 from filmroom.net.store_client import Outgoing, StoreResult, store_all
-from filmroom.workflows.sources import Source
+from filmroom.workflows.sources import Skipped, Source, find_sources
 
 _SOP_CLASS, _SOP_INSTANCE = 0x00080016, 0x00080018
 
@@ -28,6 +31,19 @@ def peer_of(device: Device) -> Peer:
             "add the port that it listens on"
         )
     return Peer(device.ae_title, device.host, device.port)
+
+
+def is_at(device: Device, address: str) -> bool:
+    if device.host == address:
+        return True
+    try:
+        ipaddress.ip_address(device.host)
+    except ValueError:
+        try:
+            return any(found[4][0] == address for found in socket.getaddrinfo(device.host, None))
+        except (OSError, UnicodeError):
+            return False
+    return False
 
 
 def find_peer(archive: Archive, text: str) -> Peer:
@@ -71,6 +87,20 @@ def outgoing_file(source: Source, limits: Limits) -> Outgoing:
     if not (sop_class and sop_instance):
         raise FilmroomError("it has no SOP class or instance UID")
     return Outgoing(sop_class, sop_instance, file.data.transfer_syntax, opener)
+
+
+def outgoing_files(
+    paths: Iterable[Path], limits: Limits
+) -> tuple[dict[Outgoing, str], list[Skipped]]:
+    """Each instance in what a user named, with the name of its file."""
+    sources, skipped = find_sources(paths, limits)
+    names = {}
+    for source in sources:
+        try:
+            names[outgoing_file(source, limits)] = source.name
+        except FilmroomError as error:
+            skipped.append(Skipped.because(source.name, error))
+    return names, skipped
 
 
 def send(
