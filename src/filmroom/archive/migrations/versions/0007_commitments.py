@@ -1,8 +1,0 @@
-"""Storage commitment results that are still to be delivered."""
-
-revision = "0007"
-down_revision = "0006"
-
-
-def upgrade() -> None:
-    pass
