@@ -6,7 +6,7 @@ VIEWER := src/filmroom/web/static/viewer/viewer.js
 SOURCES := pyproject.toml constraints.txt hatch_build.py $(wildcard viewer/*.*) \
 	$(shell find viewer/src -type f) $(if $(wildcard $(VIEWER)),,no-viewer)
 
-.PHONY: run test check bench peers no-viewer
+.PHONY: run test check trial bench peers no-viewer
 
 run: $(VENV)/product
 	$(VENV)/bin/filmroom demo
@@ -22,6 +22,9 @@ check: $(VENV)/tools
 	$(VENV)/bin/mypy
 	$(VENV)/bin/lint-imports
 	$(VENV)/bin/python hatch_build.py run check
+
+trial: $(VENV)/tools
+	sh scripts/try-install.sh wheel
 
 bench: $(VENV)/tools peers
 	PYTHONPATH=tests $(VENV)/bin/python -m benchmarks

@@ -15,8 +15,12 @@ _OFFLINE = [
     "--no-proxy-server",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
-# The viewer needs WebGL, and a test machine has no GPU.
-_SOFTWARE_WEBGL = ["--use-angle=swiftshader", "--enable-unsafe-swiftshader"]
+# The viewer needs WebGL, and a test machine has no GPU. Software composes pages faster by itself.
+_SOFTWARE_WEBGL = [
+    "--use-angle=swiftshader",
+    "--enable-unsafe-swiftshader",
+    "--disable-gpu-compositing",
+]
 _GREY_LEVELS = """async (image) => {
     await image.decode();
     const { naturalWidth: width, naturalHeight: height } = image;

@@ -9,6 +9,8 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from support.forking import run_command
+
 COMMAND = Path(sys.executable).with_name("filmroom")
 
 
@@ -17,13 +19,7 @@ def environment(**settings):
 
 
 def filmroom(*arguments, data, status=0, **settings):
-    result = subprocess.run(
-        [COMMAND, *map(str, arguments), "--data", data],
-        capture_output=True,
-        encoding="utf-8",
-        env=environment(**settings),
-        timeout=170,
-    )
+    result = run_command([*arguments, "--data", data], environment(**settings))
     assert result.returncode == status, result.stdout + result.stderr
     assert "Traceback" not in result.stderr and "fault in Filmroom" not in result.stderr, (
         result.stderr
