@@ -10,6 +10,7 @@ from filmroom.archive.drafts import Drafts
 from filmroom.archive.filesystem import make_folder, storage_error
 from filmroom.archive.images import Images
 from filmroom.archive.objects import FileStore, ObjectStore
+from filmroom.archive.orders import Orders
 from filmroom.archive.queries import ImageIndex
 from filmroom.archive.spool import SpoolFolder
 from filmroom.archive.stationery import Stationery
@@ -42,6 +43,7 @@ class Archive:
         self.drafts = Drafts(self.database)
         self.stationery = Stationery(self.database)
         self.devices = Devices(self.database)
+        self.orders = Orders(self.database)
         self.connections = ConnectionLog(self.database)
 
     def __enter__(self) -> Self:

@@ -9,7 +9,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 from filmroom.addressing import ae_title_fault, is_host
 from filmroom.archive.database import Database
 from filmroom.archive.schema import devices
-from filmroom.dicom.charsets import codec_for
+from filmroom.dicom.charsets import codec_for, writable_term
 from filmroom.errors import FilmroomError, NotFoundError
 
 _MAX_WAITING = 200
@@ -31,6 +31,10 @@ class Device:
     # For text whose character set is missing or wrong.
     charset: str = ""
     last_seen: float | None = None
+    # What worklist answers are written in. Empty leaves the choice to each query.
+    worklist_charset: str = ""
+    # Whether its worklist leaves out the orders that name other stations.
+    own_station_only: bool = False
 
     @property
     def source(self) -> str:
@@ -137,4 +141,7 @@ def _checked(device: Device) -> Device:
         raise FilmroomError("a port is a number from 1 to 65535")
     if charset := device.charset.strip():
         codec_for(charset)
-    return replace(device, name=name, ae_title=title, host=host, charset=charset)
+    answers = writable_term(device.worklist_charset) if device.worklist_charset.strip() else ""
+    return replace(
+        device, name=name, ae_title=title, host=host, charset=charset, worklist_charset=answers
+    )

@@ -143,6 +143,8 @@ devices = _table(
     _column("approved", Boolean),
     _column("charset"),
     Column("last_seen", Double),
+    _column("worklist_charset"),
+    _column("own_station_only", Boolean),
     Index(None, "ae_title", "host", unique=True),
 )
 # A removed device's number must never come to mean a stranger.

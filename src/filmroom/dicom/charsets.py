@@ -6,7 +6,7 @@ from collections.abc import Iterable
 
 from filmroom.errors import FilmroomError
 
-LATIN_1, UTF_8 = "ISO_IR 100", "ISO_IR 192"
+ASCII, LATIN_1, UTF_8 = "ISO_IR 6", "ISO_IR 100", "ISO_IR 192"
 
 # ISO-IR number: Python codec, and the escape sequence that designates it (PS3.3 table C.12-3, 4).
 _REGISTER = {
@@ -59,6 +59,17 @@ def codec_for(name: str) -> str:
         pass
     raise FilmroomError(
         f"{name!r} is not a character set; try ISO_IR 100, ISO_IR 144, UTF-8 or windows-1250"
+    )
+
+
+def writable_term(name: str) -> str:
+    """The DICOM term for a set that needs no code extensions, such as `ISO_IR 192` for `UTF-8`."""
+    codec = codec_for(name.strip())
+    for term, known in {ASCII: "ascii", **_WRITABLE}.items():
+        if codecs.lookup(known).name == codec:
+            return term
+    raise FilmroomError(
+        f"answers cannot be written in {name!r}; choose {ASCII} (ASCII), {', '.join(_WRITABLE)}"
     )
 
 
