@@ -11,6 +11,8 @@ from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from filmroom.archive.database import Database
 from filmroom.archive.identity import stable_key
+from filmroom.archive.order import is_same_patient
+from filmroom.archive.order_progress import orders_for
 from filmroom.archive.prepared import Prepared
 from filmroom.archive.schema import (
     corrections,
@@ -24,11 +26,12 @@ from filmroom.archive.schema import (
 )
 from filmroom.dicom.values import fold
 from filmroom.errors import NotFoundError
+from filmroom.vet.clues import describe
 from filmroom.vet.description import FIELDS, Description, Source
 
 OF_IMAGE = ("anatomy", "limb", "side", "view", "modifiers")
 OF_PATIENT = tuple(name for name in FIELDS if name not in OF_IMAGE)
-CORRECTED = "corrected"
+CORRECTED, ORDERED = "corrected", "order"
 _RANKS = {source.value: rank for rank, source in enumerate(Source)}
 
 _DESCRIPTION = Prepared(select(descriptions.c.id).filter_by(digest=bindparam("digest")))
@@ -40,11 +43,15 @@ _IN_SERIES = Prepared(
         .exists()
     )
 )
+_WHOSE = select(
+    *patients.c["key", "PatientName", "PatientID", "PatientBirthDate"],
+    *studies.c["StudyInstanceUID", "AccessionNumber"],
+).select_from(patients.join(studies))
 
 
 class Known(NamedTuple):
     text: str
-    # One of `vet.Source`, or CORRECTED.
+    # One of `vet.Source`, CORRECTED or ORDERED.
     source: str
     # The attribute and value that it came from, or who corrected it.
     origin: str
@@ -206,10 +213,9 @@ def _read(db: Connection, study: int) -> Animal:
     _agree(animal, facts.values())
     for key, content in images.items():
         animal.images[key] = {n: one for n, one in facts.get(content, {}).items() if n in OF_IMAGE}
-    patient = db.execute(
-        select(patients.c.key).join(studies).where(studies.c.id == study)
-    ).scalar_one()
-    subjects = {patient: animal.facts} | animal.images
+    patient = db.execute(_WHOSE.where(studies.c.id == study)).one()
+    _add_ordered(db, animal, patient._asdict())
+    subjects = {patient.key: animal.facts} | animal.images
     for correction in {(c.subject, c.field): c for c in _history(db, subjects)}.values():
         own = subjects[correction.subject]
         if correction.text:
@@ -219,6 +225,27 @@ def _read(db: Connection, study: int) -> Animal:
     if (species := animal.facts.get("species")) and species.text == "Human":
         return Animal({"species": species}, {key: {} for key in animal.images})
     return animal
+
+
+def _add_ordered(db: Connection, animal: Animal, whose: Mapping[str, str]) -> None:
+    """Devices copy little from the worklist. The order fills gaps, and replaces guesses."""
+    for order in orders_for(db, whose):
+        if not (order.study_key and is_same_patient(order.fields, whose)):
+            continue
+        ordered = describe(order.dataset).facts
+        stated = {name for name, one in animal.facts.items() if one.source != Source.INFERRED}
+        if "species" in stated & ordered.keys():
+            if (species := ordered["species"].text) != animal.facts["species"].text:
+                animal.notes.append(f"The order gives another species: “{species}”.")
+                return
+        for name, fact in ordered.items():
+            if name in OF_PATIENT and name not in stated:
+                known = Known(fact.text, ORDERED, f"order {order.accession}")
+                if fact.source is Source.INFERRED:
+                    guess = Known(fact.text, fact.source, f"{fact.origin} in {known.origin}")
+                    known = animal.facts.get(name, guess)
+                animal.facts[name] = known
+        return
 
 
 def _agree(animal: Animal, described: Iterable[Mapping[str, Known]]) -> None:

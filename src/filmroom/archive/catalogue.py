@@ -9,6 +9,7 @@ from filmroom.archive import animals
 from filmroom.archive.attributes import STORED_AT, Level
 from filmroom.archive.flags import Flag, FlagKind
 from filmroom.archive.identity import agree_within_study, describe_patient, patient_key, stable_key
+from filmroom.archive.order_progress import note_series
 from filmroom.archive.prepared import Prepared
 from filmroom.archive.records import Record
 from filmroom.archive.schema import (
@@ -77,9 +78,11 @@ class _Place(NamedTuple):
     series: int
 
 
-def file_instance(db: Connection, object_id: int, syntax: str, record: Record) -> list[Flag]:
-    """Returns the flags that it raised."""
-    return _Filing(db, record).run(object_id, syntax)
+def file_instance(
+    db: Connection, object_id: int, syntax: str, record: Record, *, arriving: bool = False
+) -> list[Flag]:
+    """Returns the flags that it raised. Only an `arriving` instance can close an order."""
+    return _Filing(db, record).run(object_id, syntax, arriving)
 
 
 class _Filing:
@@ -88,9 +91,9 @@ class _Filing:
         self._patient_key = patient_key(record.values)
         self._study_key = stable_key(self._patient_key, record.values["StudyInstanceUID"])
         self._raised: list[Flag] = []
-        self._began_study = False
+        self._began_study = self._began_series = False
 
-    def run(self, object_id: int, syntax: str) -> list[Flag]:
+    def run(self, object_id: int, syntax: str, arriving: bool) -> list[Flag]:
         db, record, values = self._db, self._record, self._values
         namesakes = [
             _Namesake(*row) for row in _SAME_UID.run(db, {"uid": values["SOPInstanceUID"]})
@@ -116,6 +119,8 @@ class _Filing:
         _ADD_INSTANCE.run(db, row | record.columns(Level.IMAGE))
         if served:
             _COUNT.run(db, {"row": place.series, "change": 1})
+        if self._began_series and note_series(db, values, place.study, arriving=arriving):
+            is_news = True
         if earlier is not None:
             self._settle_versions(earlier, place, served)
             for study in {earlier.study, place.study}:
@@ -270,6 +275,7 @@ class _Filing:
         if self._rows(series, SeriesInstanceUID=uid):
             detail = f"The UID of series {uid} is also used in another study."
             self._flag(patient, study, Flag(FlagKind.REUSED_UID, detail))
+        self._began_series = True
         return self._add(series, Level.SERIES, study=study, served_count=0)
 
     def _flag_both(self, other: _Namesake, place: _Place, flag: Flag) -> None:

@@ -8,6 +8,7 @@ from sqlalchemy import Connection, delete, insert, select, update
 
 from filmroom.addressing import ae_title_fault, is_host
 from filmroom.archive.database import Database
+from filmroom.archive.order_schema import worklist_queries
 from filmroom.archive.schema import devices
 from filmroom.dicom.charsets import codec_for, writable_term
 from filmroom.errors import FilmroomError, NotFoundError
@@ -104,6 +105,7 @@ class Devices:
     def remove(self, device: Device) -> None:
         with self._database.writing() as db:
             db.execute(delete(devices).filter_by(id=device.id))
+            db.execute(delete(worklist_queries).filter_by(device=device.id))
 
     def saw(self, device: Device) -> None:
         """Notes a call. A caller without an id joins the waiting list."""

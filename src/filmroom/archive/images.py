@@ -136,7 +136,7 @@ class Images:
                 if (known := key_of(db, envelope)) is None:
                     number = enter_object(db, key, envelope)
                     return Outcome.STORED, file_instance(
-                        db, number, envelope.transfer_syntax, record
+                        db, number, envelope.transfer_syntax, record, arriving=True
                     )
         except BaseException:
             self._discard_unless_entered(key, envelope)

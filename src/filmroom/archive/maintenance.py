@@ -16,6 +16,7 @@ from filmroom.archive.catalogue import file_instance
 from filmroom.archive.envelope import Envelope
 from filmroom.archive.flags import Flag, FlagKind
 from filmroom.archive.images import enter_object, key_of
+from filmroom.archive.order_schema import orders
 from filmroom.archive.records import Fidelity, Record, read_record
 from filmroom.archive.schema import descriptions, instances, objects, patients, series, studies
 from filmroom.errors import DamagedObjectError, FilmroomError
@@ -178,10 +179,9 @@ _PLACES = select(studies.c.key, patients.c.key).select_from(
 
 
 def _anchors(db: Connection) -> dict[int, tuple[str, str]]:
-    """An object of each study that has a draft or a corrected patient, with their keys."""
-    is_marked = studies.c.key.in_(select(schema.drafts.c.study_key)) | patients.c.key.in_(
-        select(schema.corrections.c.subject)
-    )
+    """An object of each study that has a draft, an order or a corrected patient, with keys."""
+    named = select(schema.drafts.c.study_key).union(select(orders.c.study_key))
+    is_marked = studies.c.key.in_(named) | patients.c.key.in_(select(schema.corrections.c.subject))
     marked = _PLACES.add_columns(func.min(instances.c.id)).where(is_marked)
     rows = db.execute(marked.group_by(studies.c.key, patients.c.key))
     return {number: (study, patient) for study, patient, number in rows}
@@ -194,6 +194,8 @@ def _follow_images(db: Connection, anchors: dict[int, tuple[str, str]]) -> None:
         for new_study, new_patient in db.execute(_PLACES.where(instances.c.id == number)).all():
             if not db.scalar(select(drafts.c.id).filter_by(study_key=new_study)):
                 db.execute(update(drafts).filter_by(study_key=study).values(study_key=new_study))
+            if new_study != study:
+                db.execute(update(orders).filter_by(study_key=study).values(study_key=new_study))
             if new_patient != patient:
                 db.execute(
                     update(corrections).filter_by(subject=patient).values(subject=new_patient)

@@ -80,9 +80,7 @@ def _wildcard(column: ColumnElement[Any], pattern: str) -> Condition:
 def _name(first: ColumnElement[Any], scripts: ColumnElement[Any], value: str) -> Condition:
     """Each group of the query must match one of the name's groups."""
     conditions = []
-    for group in filter(None, name_groups(value)[:3]):
-        stem = _OPEN_COMPONENTS.sub("", group)
-        patterns = [group] if stem == group else [stem, stem + "^*"]
+    for patterns in name_patterns(value):
         conditions.append(
             or_(
                 *(_wildcard(first, pattern) for pattern in patterns),
@@ -90,6 +88,12 @@ def _name(first: ColumnElement[Any], scripts: ColumnElement[Any], value: str) ->
             )
         )
     return and_(*conditions) if conditions else literal(True)
+
+
+def name_patterns(value: str) -> list[list[str]]:
+    """For each group of a queried name, the folded patterns of which one must match."""
+    stems = {g: _OPEN_COMPONENTS.sub("", g) for g in filter(None, name_groups(value)[:3])}
+    return [[group] if stem == group else [stem, stem + "^*"] for group, stem in stems.items()]
 
 
 def _has_scripts(scripts: ColumnElement[Any]) -> Condition:
@@ -109,10 +113,18 @@ def _name_words(first: ColumnElement[Any], scripts: ColumnElement[Any], value: s
 def _range(column: ColumnElement[Any], attribute: Attribute, value: str) -> Condition:
     if "*" in value or "?" in value:
         return _wildcard(column, value)
+    low, high = range_bounds(attribute.keyword, attribute.vr, value)
+    if attribute.vr == "TM" and low > high:  # a night shift
+        return or_(column >= low, column.between(_FIRST, high))
+    return column.between(low, high)
+
+
+def range_bounds(keyword: str, vr: str, value: str) -> tuple[str, str]:
+    """The first and last `date_key` or `time_key` that a value or a range takes in."""
     start, dash, end = (part.strip() for part in value.partition("-"))
     if not dash or date_key(value):
         start = end = value
-    if attribute.vr == "DA":
+    if vr == "DA":
         # An end of a range need not be a real day: 00000000-99999999, or 20260201-20260231.
         low, high = (
             d if start != end and _DIGITS.fullmatch(d) else date_key(d) for d in (start, end)
@@ -120,9 +132,6 @@ def _range(column: ColumnElement[Any], attribute: Attribute, value: str) -> Cond
     else:
         low, high = time_key(start), _LAST if _MIDNIGHT.fullmatch(end) else time_key(end, last=True)
     if (start and not low) or (end and not high):
-        noun = "date (YYYYMMDD)" if attribute.vr == "DA" else "time (HHMMSS)"
-        raise InvalidDataError(f"{attribute.keyword} {value!r} is not a {noun} or a range")
-    low, high = low or _FIRST, high or _LAST
-    if attribute.vr == "TM" and low > high:  # a night shift
-        return or_(column >= low, column.between(_FIRST, high))
-    return column.between(low, high)
+        noun = "date (YYYYMMDD)" if vr == "DA" else "time (HHMMSS)"
+        raise InvalidDataError(f"{keyword} {value!r} is not a {noun} or a range")
+    return low or _FIRST, high or _LAST

@@ -15,7 +15,8 @@ from filmroom.archive.order_schema import orders
 from filmroom.dicom.fields import Fields, dataset_of
 from filmroom.dicom.values import fold, name_groups
 
-STEPS = "ScheduledProcedureStepSequence"
+STEPS, STATION = "ScheduledProcedureStepSequence", "ScheduledStationAETitle"
+DATE, TIME = "ScheduledProcedureStepStartDate", "ScheduledProcedureStepStartTime"
 
 
 class OrderState(StrEnum):
@@ -66,9 +67,9 @@ class Order:
     step_id = _Text("ScheduledProcedureStepID")
     modality = _Text("Modality")
     # With a backslash between several; empty for any device.
-    station = _Text("ScheduledStationAETitle")
-    date = _Text("ScheduledProcedureStepStartDate")
-    time = _Text("ScheduledProcedureStepStartTime")
+    station = _Text(STATION)
+    date = _Text(DATE)
+    time = _Text(TIME)
 
     @cached_property
     def dataset(self) -> Dataset:
@@ -86,15 +87,17 @@ def text_of(fields: Fields, keyword: str) -> str:
     return str(fields[STEPS][0].get(keyword) or fields.get(keyword, ""))
 
 
+def name_words(facts: Mapping[str, Any]) -> list[str]:
+    """A device may write `Doe^Rex` back as `REX DOE`."""
+    name = next(filter(None, name_groups(facts.get("PatientName", ""))), "")
+    return sorted(name.replace("^", " ").replace(",", " ").split())
+
+
 def is_same_patient(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
     """One ID may serve all of an owner's animals, so the name must agree too."""
-    names = [
-        next(filter(None, name_groups(side.get("PatientName", ""))), "").replace("^", " ").split()
-        for side in (one, other)
-    ]
     births = {side.get("PatientBirthDate") for side in (one, other)} - {None, ""}
     ids = {side.get("PatientID", "") for side in (one, other)}
-    return len(ids) == 1 and names[0] == names[1] and len(births) < 2
+    return len(ids) == 1 and name_words(one) == name_words(other) and len(births) < 2
 
 
 def content_columns(fields: Fields) -> dict[str, str]:
@@ -106,8 +109,8 @@ def content_columns(fields: Fields) -> dict[str, str]:
         "content": json.dumps(fields),
         "study_uid": fields["StudyInstanceUID"],
         "accession": fields["AccessionNumber"],
-        "date": text_of(fields, "ScheduledProcedureStepStartDate"),
-        "time": text_of(fields, "ScheduledProcedureStepStartTime"),
+        "date": text_of(fields, DATE),
+        "time": text_of(fields, TIME),
         "search_text": fold(" ".join(text_of(fields, keyword) for keyword in searched)),
     }
 

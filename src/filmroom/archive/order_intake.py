@@ -10,7 +10,9 @@ from sqlalchemy import Connection, insert, update
 
 from filmroom.archive.identity import stable_key
 from filmroom.archive.order import (
+    DATE,
     STEPS,
+    TIME,
     Order,
     OrderState,
     content_columns,
@@ -24,7 +26,6 @@ from filmroom.dicom.fields import Fields, fields_of
 from filmroom.dicom.values import date_key, display_name, time_key
 from filmroom.errors import FilmroomError, InvalidDataError
 
-_DATE, _TIME = "ScheduledProcedureStepStartDate", "ScheduledProcedureStepStartTime"
 _STEP_ID, _STEP_TEXT = "ScheduledProcedureStepID", "ScheduledProcedureStepDescription"
 _NUMBERS = ("StudyInstanceUID", "AccessionNumber", "RequestedProcedureID", "PatientID")
 
@@ -58,9 +59,9 @@ def steps_of(dataset: Dataset, position: int = 0) -> list[Fields]:
         raise BadOrderError("an order needs the patient's name or ID", position)
     steps = fields.get(STEPS) or [{}]
     for step in steps:
-        if (day := step.get(_DATE)) and not date_key(day):
+        if (day := step.get(DATE)) and not date_key(day):
             raise BadOrderError(f"the scheduled date {day!r} is not a date (YYYYMMDD)", position)
-        if (hour := step.get(_TIME)) and not time_key(hour):
+        if (hour := step.get(TIME)) and not time_key(hour):
             raise BadOrderError(f"the scheduled time {hour!r} is not a time (HHMMSS)", position)
     return [fields | {STEPS: [step]} for step in steps]
 
@@ -76,9 +77,9 @@ def filled(given: Fields, number: int, earlier: Fields | None = None) -> Fields:
     if not fields.get("PatientName", "").strip("^= "):
         fields["PatientName"] = fields["PatientID"]
     step[_STEP_ID] = step.get(_STEP_ID) or before.get(_STEP_ID) or own
-    step[_DATE] = date_key(step.get(_DATE, "")) or before.get(_DATE) or today
-    usual = time.strftime("%H%M%S") if step[_DATE] == today else "080000"
-    step[_TIME] = step.get(_TIME, "").replace(":", "") or before.get(_TIME) or usual
+    step[DATE] = date_key(step.get(DATE, "")) or before.get(DATE) or today
+    usual = time.strftime("%H%M%S") if step[DATE] == today else "080000"
+    step[TIME] = step.get(TIME, "").replace(":", "") or before.get(TIME) or usual
     wanted = (
         fields.get("RequestedProcedureDescription")
         or _meaning(fields, "RequestedProcedureCodeSequence")

@@ -3,8 +3,9 @@
 from collections.abc import Collection, Iterable
 
 from pydicom.dataset import Dataset
-from sqlalchemy import ColumnElement, Connection, delete, update
+from sqlalchemy import ColumnElement, Connection, delete, select, update
 
+from filmroom.archive.animals import renew_terms
 from filmroom.archive.database import Database
 from filmroom.archive.order import (
     OPEN_STATES,
@@ -23,6 +24,7 @@ from filmroom.archive.order_intake import (
     take_in,
 )
 from filmroom.archive.order_schema import orders, performed_orders
+from filmroom.archive.schema import studies
 from filmroom.dicom.values import fold
 from filmroom.errors import ConflictError, NotFoundError
 
@@ -74,6 +76,7 @@ class Orders:
             fields = filled(given, order_id, order.fields)
             check_study_is_own(db, fields, order_id)
             db.execute(update(orders).filter_by(id=order_id), content_columns(fields))
+            _describe_again(db, order)
             return _get(db, order_id)
 
     def cancel(self, order_id: int, *, by: str) -> Order:
@@ -98,9 +101,16 @@ class Orders:
 
     def remove(self, order_id: int) -> None:
         with self._database.writing() as db:
-            _get(db, order_id)
+            order = _get(db, order_id)
             db.execute(delete(performed_orders).filter_by(order_id=order_id))
             db.execute(delete(orders).filter_by(id=order_id))
+            _describe_again(db, order)
+
+
+def _describe_again(db: Connection, order: Order) -> None:
+    """Its study may have had the species, breed or owner from it."""
+    if study := db.scalar(select(studies.c.id).filter_by(key=order.study_key)):
+        renew_terms(db, study)
 
 
 def _get(db: Connection, order_id: int) -> Order:

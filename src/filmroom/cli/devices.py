@@ -21,6 +21,10 @@ commands = command_group("Approve and list devices and peers, and read the conne
 
 Which = Annotated[str, typer.Argument(metavar="DEVICE", help="Its name, AE title or AE@HOST.")]
 _CHARSET_HELP = "For text without a valid character set, such as windows-1250."
+_WORKLIST_CHARSET = typer.Option(help="What its worklist is written in, such as 'ISO_IR 100'.")
+_OWN_STATION = typer.Option(
+    "--own-station-only/--all-stations", help="Leave other stations' orders off its worklist."
+)
 
 
 @commands.command("list")
@@ -51,6 +55,8 @@ def add(
     receives_only: Annotated[
         bool, typer.Option("--receives-only", help="It may not store, query or retrieve.")
     ] = False,
+    worklist_charset: Annotated[str, _WORKLIST_CHARSET] = "",
+    own_station_only: Annotated[bool, _OWN_STATION] = False,
     data: Data = None,
 ) -> None:
     """Save a device or peer."""
@@ -62,6 +68,7 @@ def add(
         raise FilmroomError(f"{address!r} is not AE@HOST or AE@HOST:PORT")
     title, host, port = parts.groups()
     device = Device(name=name, ae_title=title, host=host, port=int(port) if port else None)
+    device = replace(device, worklist_charset=worklist_charset, own_station_only=own_station_only)
     with open_archive(data) as archive:
         saved = archive.devices.save(replace(device, approved=not receives_only, charset=charset))
     say(f"Saved {saved.name}.")
@@ -86,10 +93,13 @@ def change(
     host: str | None = None,
     port: int | None = None,
     charset: Annotated[str | None, typer.Option(help=_CHARSET_HELP)] = None,
+    worklist_charset: Annotated[str | None, _WORKLIST_CHARSET] = None,
+    own_station_only: Annotated[bool | None, _OWN_STATION] = None,
     data: Data = None,
 ) -> None:
     """Change a saved device."""
     given: dict[str, Any] = {"name": name, "host": host, "port": port, "charset": charset}
+    given |= {"worklist_charset": worklist_charset, "own_station_only": own_station_only}
     with open_archive(data) as archive:
         device = archive.devices.lookup(which)
         changes = {field: value for field, value in given.items() if value is not None}

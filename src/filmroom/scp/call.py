@@ -52,10 +52,12 @@ class Call:
         response = message.command.response(status, **fields)
         send_attributes(self.association, message.context, response, attributes)
 
-    def identifier(self, message: Message) -> Identifier:
+    def identifier_bytes(self, message: Message) -> EncodedDataSet:
         content = self.association.read_data(_MAX_IDENTIFIER_BYTES)
-        data = EncodedDataSet.from_bytes(content, message.context.transfer_syntax)
-        model = message.context.abstract_syntax
+        return EncodedDataSet.from_bytes(content, message.context.transfer_syntax)
+
+    def identifier(self, message: Message) -> Identifier:
+        data, model = self.identifier_bytes(message), message.context.abstract_syntax
         return read_identifier(data, model, self.caller.device.charset, self.archive.limits)
 
     def respond(
@@ -63,10 +65,10 @@ class Call:
     ) -> None:
         self.association.send(message.context, message.command.response(status, **fields), data)
 
-    def refuse(self, message: Message, status: int, what: str, why: object) -> None:
+    def refuse(self, message: Message, status: int, what: str, why: object, **fields: Any) -> None:
         self.journal.count(Deed.REFUSED)
         self.journal.problem(f"Refused {what} with status {status:04X}: {why}")
-        self.respond(message, status, error_comment=str(why))
+        self.respond(message, status, error_comment=str(why), **fields)
 
     def is_cancelled(self, message: Message) -> bool:
         cancelled = self.association.cancel_requested(message.command.message_id)

@@ -1,5 +1,6 @@
 """C-FIND (PS3.4 C.4.1)."""
 
+from collections.abc import Callable
 from contextlib import closing
 
 from filmroom.archive.queries import Query
@@ -11,8 +12,13 @@ from filmroom.scp.journal import Deed
 
 
 def find(call: Call, message: Message) -> None:
+    answer_query(call, message, _send_matches)
+
+
+def answer_query(call: Call, message: Message, send: Callable[[Call, Message], int]) -> None:
+    """`send` sends the matches, and returns the final status."""
     try:
-        final = _send_matches(call, message)
+        final = send(call, message)
     except InvalidDataError as error:
         call.refuse(message, status.DOES_NOT_MATCH_SOP_CLASS, "a query", error)
     except (LimitError, StorageError) as error:

@@ -19,6 +19,16 @@ if TYPE_CHECKING:
 
 commands = command_group()
 
+_WORKLIST_HELP = (
+    "For the one entry of this peer's worklist that --accession, --patient-id, --patient-name "
+    "or --step names."
+)
+_CHOOSERS = {
+    "accession": "AccessionNumber",
+    "patient_id": "PatientID",
+    "patient_name": "PatientName",
+}
+
 
 @commands.command()
 @with_flags(fields.ALL)
@@ -36,6 +46,11 @@ def capture(
     study: Annotated[
         str, typer.Option(metavar="UID|FILE", help="Join this study, or this earlier file's.")
     ] = "",
+    order: Annotated[
+        int | None, typer.Option(metavar="ID", help="For this order, from `order list`.")
+    ] = None,
+    worklist: Annotated[str, typer.Option(metavar="PEER", help=_WORKLIST_HELP)] = "",
+    step: Annotated[str, typer.Option(metavar="ID", help="The worklist entry's step.")] = "",
     station: Annotated[str, typer.Option(metavar="NAME", help="A saved station profile.")] = "",
     data: Data = None,
     as_json: Json = False,
@@ -44,18 +59,28 @@ def capture(
     """Make a DICOM radiograph from a detector's pixels."""
     from filmroom.capture.files import require_new
     from filmroom.workflows.peers import find_peer
-    from filmroom.workflows.station import capturing, delivery, entries, joining
+    from filmroom.workflows.station import capturing, delivery, entries, joining, ordered
 
     if not (output or to or store):
         raise FilmroomError("say where the image goes: -o FILE, --to PEER or --store")
+    sources = bool(study) + bool(worklist) + (order is not None)
+    if sources > 1:
+        raise FilmroomError("give only one of --study, --order and --worklist")
+    if step and not worklist:
+        raise FilmroomError("--step chooses an entry of --worklist PEER")
     if output:
         require_new(output)
     with ExitStack() as stack, naming_flags():
-        archive = _archive(stack, data, needed=bool(to or store or station or study))
+        archive = _archive(stack, data, needed=bool(to or store or station or sources))
         told, known = entries.filled(typed(given)), joining.Known()
         if archive:
             told = entries.with_profile(archive, station, told)
             known = joining.find_study(archive, study) if study else known
+            if order is not None:
+                known = ordered.known_from(archive, ordered.usable_order(archive, order).fields)
+            if worklist:
+                entry_fields = ordered.only_match(archive, worklist, _take_filters(told, step))
+                known = ordered.known_from(archive, entry_fields)
             if to:
                 find_peer(archive, to)
         captured = capturing.capture(archive, pixels, told, known)
@@ -64,6 +89,18 @@ def capture(
             complain(f"Note: {note}")
         entry = delivery.deliver_with(archive, key) if archive and key else None
     _report(as_json, captured, output, store, entry)
+
+
+def _take_filters(told: dict[str, str], step: str) -> dict[str, str]:
+    """These choose the entry, whose own values are then written."""
+    filters = {keyword: told.pop(name, "") for name, keyword in _CHOOSERS.items()}
+    filters["ScheduledProcedureStepID"] = step
+    if not "".join(filters.values()).strip("*\\ "):
+        raise FilmroomError(
+            "name the entry with --accession, --patient-id, --patient-name or --step; "
+            "`filmroom worklist PEER` lists them"
+        )
+    return {keyword: value for keyword, value in filters.items() if value}
 
 
 def _archive(stack: ExitStack, data: Path | None, *, needed: bool) -> "Archive | None":

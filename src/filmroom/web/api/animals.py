@@ -18,7 +18,7 @@ router = new_router("studies")
 
 class Fact(BaseModel):
     text: str
-    source: Literal["standard", "private", "inferred", "corrected"]
+    source: Literal["standard", "private", "inferred", "corrected", "order"]
     origin: str
 
 

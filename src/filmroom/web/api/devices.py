@@ -9,6 +9,7 @@ from pydantic import BaseModel, Field
 
 from filmroom.archive import devices
 from filmroom.archive.accounts import Role
+from filmroom.archive.worklist_log import LoggedQuery, WorklistLog
 from filmroom.net.errors import NetworkError
 from filmroom.web.access import allow
 from filmroom.web.api.routing import Body, new_router
@@ -27,6 +28,8 @@ class DeviceSettings(Body):
     port: int | None = Field(None, description="With a port, studies can be sent to it.")
     approved: bool = Field(True, description="It may store, query and retrieve.")
     charset: str = Field("", description="For text without a valid character set.")
+    worklist_charset: str = Field("", description="What its worklist is written in.")
+    own_station_only: bool = Field(False, description="Its worklist omits other stations' orders.")
 
 
 class Device(BaseModel):
@@ -37,6 +40,8 @@ class Device(BaseModel):
     port: int | None
     approved: bool
     charset: str
+    worklist_charset: str
+    own_station_only: bool
     last_seen: datetime.datetime | None
 
     @classmethod
@@ -89,6 +94,13 @@ def echo_device(site: CurrentSite, device_id: DeviceId) -> None:
         echo(site.archive, site.archive.devices.get(device_id))
     except NetworkError as error:
         raise HTTPException(502, str(error)) from error
+
+
+@router.get("/devices/{device_id}/worklist-queries")
+@allow(Role.ADMIN)
+def list_worklist_queries(site: CurrentSite, device_id: DeviceId) -> list[LoggedQuery]:
+    """Its latest queries and their answers, newest first."""
+    return WorklistLog(site.archive.database).of_device(site.archive.devices.get(device_id).id)
 
 
 @router.delete("/devices/{device_id}", status_code=204)

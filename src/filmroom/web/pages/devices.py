@@ -8,6 +8,7 @@ from pydantic import BaseModel
 
 from filmroom.archive.accounts import Role
 from filmroom.archive.devices import Device
+from filmroom.archive.worklist_log import WorklistLog
 from filmroom.errors import FilmroomError, NotFoundError
 from filmroom.web.access import allow
 from filmroom.web.failures import form_again
@@ -29,6 +30,8 @@ class DeviceForm(BaseModel):
     port: str = ""
     charset: str = ""
     approved: bool = False
+    worklist_charset: str = ""
+    own_station_only: bool = False
     # Of the device that the form was made for.
     source: str = ""
 
@@ -60,7 +63,7 @@ def add(request: Request, site: CurrentSite, form: Annotated[DeviceForm, Form()]
 @allow(Role.ADMIN, page=True)
 def device_form(request: Request, site: CurrentSite, device_id: DeviceId) -> Response:
     device = site.archive.devices.get(device_id)
-    return render_page(request, "device.html", device=device, form=device)
+    return render_page(request, "device.html", status=200, form=device, **_about(site, device))
 
 
 @router.post("/devices/{device_id}")
@@ -72,7 +75,7 @@ def edit(
     try:
         site.archive.devices.save(form.applied_to(device))
     except FilmroomError as error:
-        return form_again(request, "device.html", error, device=device, form=form)
+        return form_again(request, "device.html", error, form=form, **_about(site, device))
     return redirect("/devices?done=saved")
 
 
@@ -121,6 +124,10 @@ def connection_log(
         titles=sorted({device.ae_title for device in site.archive.devices.all()}),
         destination=destination(request),
     )
+
+
+def _about(site: Site, device: Device) -> dict[str, object]:
+    return {"device": device, "queries": WorklistLog(site.archive.database).of_device(device.id)}
 
 
 def _as_shown(site: Site, device_id: int, source: str) -> Device:

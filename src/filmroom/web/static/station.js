@@ -95,32 +95,47 @@ function showPatient({ known, hasSpecies }) {
   showWho();
 }
 
+function detailsOf(patient) {
+  return [patient?.details, patient?.request].filter(Boolean).map((line) => element("small", line));
+}
+
 function choose(patient) {
   control("patient").value = patient?.key ?? "";
-  control("study").value = "";
+  for (const name of ["study", "order", "worklist", "entry"]) control(name).value = patient?.[name] ?? "";
   // What was typed about one animal must not pass to the next.
   for (const input of part("chosen").parentElement.querySelectorAll(".field [name]")) input.value = "";
   const name = document.createElement("strong");
   name.append(element("bdi", patient?.name ?? ""));
-  part("chosen").querySelector(".lines").replaceChildren(name, element("small", patient?.details ?? ""));
+  part("chosen").querySelector(".lines").replaceChildren(name, ...detailsOf(patient));
   showPatient({ known: !!patient, hasSpecies: patient?.has_species });
   (patient ? control("anatomy") : searchBox).focus();
+}
+
+function offer(list, found, none) {
+  const rows = (Array.isArray(found) ? found : []).map((patient) => {
+    const button = element("button", "", { type: "button", onclick: () => choose(patient) });
+    button.append(element("bdi", patient.name), ...detailsOf(patient));
+    const row = element("li", "");
+    row.append(button);
+    return row;
+  });
+  if (found && !rows.length) rows.push(element("li", found.detail ?? none, { className: "dim" }));
+  list.replaceChildren(...rows);
 }
 
 const searchBox = part("search").querySelector("input");
 const search = latest(
   () => (searchBox.value.trim() ? ask("/api/captures/patients", new URLSearchParams({ q: searchBox.value })) : null),
-  (found) => {
-    const rows = (Array.isArray(found) ? found : []).map((patient) => {
-      const button = element("button", "", { type: "button", onclick: () => choose(patient) });
-      button.append(element("bdi", patient.name), element("small", patient.details));
-      const row = element("li", "");
-      row.append(button);
-      return row;
-    });
-    if (found && !rows.length) rows.push(element("li", found.detail ?? "No patient matches.", { className: "dim" }));
-    part("search").querySelector("ul").replaceChildren(...rows);
+  (found) => offer(part("patients"), found, "No patient matches."),
+);
+
+const [source, entries] = part("worklist").querySelectorAll("select, ul");
+const listWorklist = latest(
+  () => {
+    offer(entries, [], "Asking…");
+    return ask("/api/captures/worklist", new URLSearchParams({ peer: source.value }));
   },
+  (found) => offer(entries, found, "This worklist is empty."),
 );
 
 function showProfile() {
@@ -212,6 +227,8 @@ form.addEventListener("input", ({ target }) => {
 form.addEventListener("change", ({ target }) => {
   if (target === part("file") || SHAPE_PIXELS.includes(target.name)) preview();
 });
+source.addEventListener("change", listWorklist);
+part("worklist").addEventListener("toggle", ({ target }) => target.open && listWorklist());
 part("unchoose").addEventListener("click", () => choose(null));
 
 document.addEventListener("dragover", (event) => event.preventDefault());

@@ -22,7 +22,7 @@ from filmroom.web.site import CurrentSite
 from filmroom.web.streams import with_body
 from filmroom.web.wording import day, sentence
 from filmroom.workflows.sending import saved_peers
-from filmroom.workflows.station import capturing, entries, fields, joining
+from filmroom.workflows.station import capturing, entries, fields, joining, ordered
 
 api = new_router("capture")
 
@@ -34,6 +34,9 @@ class _Choices(Body):
     station: str = Field("", description="A profile's name.")
     patient: str = Field("", description="The key of a patient in the archive.")
     study: str = Field("", description="The key of a study to join.")
+    order: int | None = Field(None, description="The order that it is for.")
+    worklist: str = Field("", description="The peer whose worklist has the `entry`.")
+    entry: str = Field("", description="From /api/captures/worklist.")
     to: str = Field("", description="One of the names from /api/peers.")
 
 
@@ -98,8 +101,9 @@ async def create_capture(request: Request, site: CurrentSite, told: Told) -> Sto
 
     def make(content: bytes) -> Stored:
         destination = saved_name(archive, told.to) if told.to else ""
-        known = joining.by_keys(archive, patient=told.patient, study=told.study)
-        captured = capturing.capture(archive, content, _entries(archive, told), known)
+        captured = capturing.capture(
+            archive, content, _entries(archive, told), _known(archive, told)
+        )
         study_key, outbox_key = capturing.keep(archive, captured, store=True, to=destination)
         return Stored(
             study_key=study_key,
@@ -193,6 +197,18 @@ def saved_name(archive: Archive, text: str) -> str:
         if device.name and device.name.casefold() == text.strip().casefold():
             return device.name
     raise FilmroomError(f"no saved device with a port is called {text!r}")
+
+
+def _known(archive: Archive, told: _Choices) -> joining.Known:
+    from_peer = bool(told.worklist or told.entry)
+    if bool(told.patient or told.study) + (told.order is not None) + from_peer > 1:
+        raise FilmroomError("name only one of a patient, a study, an order and a worklist entry")
+    if told.order is not None:
+        return ordered.known_from(archive, ordered.usable_order(archive, told.order).fields)
+    if from_peer:
+        peer = saved_name(archive, told.worklist)
+        return ordered.known_from(archive, ordered.by_key(archive, peer, told.entry))
+    return joining.by_keys(archive, patient=told.patient, study=told.study)
 
 
 def _entries(archive: Archive, told: _Choices) -> dict[str, str]:

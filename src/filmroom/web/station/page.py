@@ -4,13 +4,15 @@ from fastapi import APIRouter, Request, Response
 
 from filmroom import vet
 from filmroom.archive.accounts import Role
+from filmroom.archive.order import OPEN_STATES
 from filmroom.archive.stations import Profiles
 from filmroom.web.access import allow
 from filmroom.web.rendering import render_page
 from filmroom.web.site import CurrentSite
 from filmroom.web.station.captures import known_patient
+from filmroom.web.station.worklist import WorklistEntry
 from filmroom.workflows.sending import saved_peers
-from filmroom.workflows.station import delivery, fields, joining
+from filmroom.workflows.station import delivery, fields, joining, ordered
 from filmroom.workflows.studies import get_study
 
 router = APIRouter(include_in_schema=False)
@@ -21,9 +23,17 @@ _LYING = {"LeRtL": "Right lateral", "RtLeL": "Left lateral"}
 @router.get("/capture")
 @allow(Role.CLINICIAN, page=True)
 def capture_page(
-    request: Request, site: CurrentSite, study: str = "", patient: str = ""
+    request: Request,
+    site: CurrentSite,
+    study: str = "",
+    patient: str = "",
+    order: int | None = None,
 ) -> Response:
     archive = site.archive
+    entry = None
+    if order is not None:
+        study = patient = ""
+        entry = WorklistEntry.of(ordered.usable_order(archive, order).fields, order=order)
     joined = get_study(archive, study) if study else None
     patient = joined.facts["patient_key"] if joined else patient
     facts = joining.patient_facts(archive, patient) if patient else None
@@ -32,7 +42,9 @@ def capture_page(
         "station.html",
         fields=fields,
         study=joined,
-        patient=known_patient(facts) if facts else None,
+        patient=known_patient(facts) if facts else entry,
+        entry=entry,
+        has_orders=bool(archive.orders.list(states=OPEN_STATES, limit=1)),
         profiles=Profiles(archive.database).all(),
         peers=[device.name for device in saved_peers(archive)],
         waiting=delivery.pending(archive),

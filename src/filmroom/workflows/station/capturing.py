@@ -20,6 +20,8 @@ from filmroom.capture import (
     make_radiograph,
     read_pixels,
 )
+from filmroom.capture.attributes import item
+from filmroom.capture.encoding import choose_charset
 from filmroom.capture.image import picture_of
 from filmroom.dicom import part10
 from filmroom.errors import StorageError
@@ -64,6 +66,9 @@ def capture(
         encoding=encoding,
     )
     dataset, notes = radiograph.dataset, list(radiograph.notes)
+    if known.request:
+        dataset.RequestAttributesSequence = [item(**known.request)]
+        dataset.SpecificCharacterSet = choose_charset(dataset, encoding.charset)
     # Only now, so that a refused exposure claims no study.
     number = joining.next_series(archive, study, known) if archive else known.last_series + 1
     dataset.SeriesNumber = number

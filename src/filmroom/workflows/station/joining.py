@@ -1,11 +1,12 @@
 """Which study an exposure belongs to. A study is never shared by two patients.
 
-Whatever knows a patient or a study (a file, the archive, later an order) gives a `Known`.
+Whatever knows a patient or a study (a file, the archive, an order) gives a `Known`.
 """
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from datetime import datetime
 from pathlib import Path
 
 from filmroom.archive import animals
@@ -39,6 +40,8 @@ class Known:
     last_series: int = 0
     # It is not written, but no other species may be.
     guessed_species: animals.Known | None = None
+    # What a worklist entry asked for, by keyword.
+    request: Mapping[str, str] = field(default_factory=dict)
 
 
 def find_study(archive: Archive, reference: str) -> Known:
@@ -47,14 +50,18 @@ def find_study(archive: Archive, reference: str) -> Known:
         return _brought_up_to_date(archive, *_from_file(Path(reference), archive.limits))
     if not uids.is_well_formed(reference):
         raise NotFoundError(f"{reference!r} is neither a file nor a Study Instance UID")
-    if captured := CapturedStudies(archive.database).get(reference):
+    return known_by_uid(archive, reference)
+
+
+def known_by_uid(archive: Archive, uid: str) -> Known:
+    if captured := CapturedStudies(archive.database).get(uid):
         return _brought_up_to_date(
             archive, Study.from_attributes(captured.facts), captured.last_series
         )
-    owners = _owners(archive, reference)
+    owners = _owners(archive, uid)
     if len(owners) > 1:
         raise CaptureError("this study UID is used for several patients; start a new study")
-    return stored_study(archive, owners[0]["study_key"]) if owners else Known(uid=reference)
+    return stored_study(archive, owners[0]["study_key"]) if owners else Known(uid=uid)
 
 
 def stored_study(archive: Archive, study_key: str) -> Known:
@@ -120,6 +127,8 @@ def study_for(known: Known, entries: Entries, exposure: Exposure) -> Study:
     typed, accession = values_for(Study, entries), known.study.accession
     if accession and typed.get("accession", accession) != accession:
         raise CaptureError(f"this study's accession number is {accession}", "Study.accession")
+    if known.request and known.study.began is None:
+        typed["began"] = str(exposure.acquired or datetime.now())
     return Study.model_validate(dict(known.study) | typed | {"patient": patient})
 
 

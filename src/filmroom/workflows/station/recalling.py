@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from filmroom.archive.animals import CORRECTED, Known
+from filmroom.archive.animals import CORRECTED, ORDERED, Known
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
 from filmroom.archive.queries import Query
@@ -41,7 +41,7 @@ class Recalled:
         facts: dict[str, Known] = {}
         for name in _KEYWORDS:
             said = [study[name] for study in studies.values() if name in study]
-            for source in Source:
+            for source in (Source.STANDARD, Source.PRIVATE, ORDERED, Source.INFERRED):
                 if best := {fold(one.text): one for one in said if one.source == source}:
                     if len(best) == 1:
                         (facts[name],) = best.values()
