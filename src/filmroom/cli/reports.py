@@ -72,7 +72,7 @@ def build(
         entry = parse(content, is_json=spec.suffix.lower() == ".json")
         report, notes = build_from_spec(entry, spec.parent, instances, strict=strict)
         encoded = report.to_bytes()
-    _write(output, encoded, spec, *(evidence or ()))
+    write_output(output, encoded, spec, *(evidence or ()))
     _warn(notes)
     items = counted(sum(1 for _ in report.root.walk()), "item")
     say(f"{name_of(report.sop_class).removesuffix(' Storage')} with {items} written to {output}.")
@@ -119,7 +119,7 @@ def render(
         if images or practice or address or logo:
             _warn(["images and the letterhead go only into a PDF"])
         content = _text_format(report, suffix)
-    _write(output, content, file)
+    write_output(output, content, file)
     say(f"Written to {output}.")
 
 
@@ -213,7 +213,7 @@ def _warn(notes: list[str]) -> None:
         complain(f"Warning: and {len(notes) - _MAX_NOTES:,} more")
 
 
-def _write(output: Path, content: bytes, *inputs: Path) -> None:
+def write_output(output: Path, content: bytes, *inputs: Path) -> None:
     """All or nothing, so that a full disk leaves no half of a report."""
     with _about(output):
         if output.exists() and any(one.exists() and output.samefile(one) for one in inputs):

@@ -19,7 +19,9 @@ _HISTOGRAM_PIXELS = 250_000
 _BAND_PIXELS = 1_000_000
 
 
-def grey_levels(frame: Frame, attributes: FrameAttributes, window: Window | None) -> Pixels:
+def grey_levels(
+    frame: Frame, attributes: FrameAttributes, window: Window | None, bits: int = 8
+) -> Pixels:
     modality = modality_transform(
         attributes.group("PixelValueTransformationSequence"), frame.format
     )
@@ -32,13 +34,18 @@ def grey_levels(frame: Frame, attributes: FrameAttributes, window: Window | None
 
     def grey(values: Pixels) -> Pixels:
         brightness = voi.brightness(modality(values))
-        return to_bytes(1 - brightness if inverse else brightness)
+        return to_levels(1 - brightness if inverse else brightness, bits)
 
     return map_values(frame, grey)
 
 
 def to_bytes(brightness: Pixels) -> Pixels:
-    return np.asarray(np.rint(np.nan_to_num(brightness) * 255), np.uint8)
+    return to_levels(brightness, 8)
+
+
+def to_levels(brightness: Pixels, bits: int) -> Pixels:
+    white = (1 << bits) - 1
+    return np.asarray(np.rint(np.nan_to_num(brightness) * white), np.min_scalar_type(white))
 
 
 def map_values(frame: Frame, transform: Transform) -> Pixels:

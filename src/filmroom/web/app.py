@@ -23,6 +23,7 @@ from filmroom.web.pages import (
 )
 from filmroom.web.site import Site
 from filmroom.workflows.pictures import Pictures
+from filmroom.workflows.printing.background import Printings
 from filmroom.workflows.reporting.desk import Desk
 from filmroom.workflows.sending import Sendings
 from filmroom.workflows.viewing import Viewing
@@ -62,6 +63,7 @@ def create_app(archive: Archive, *, dicom_port: int, demo: bool = False) -> Fast
         Pictures(archive),
         Viewing(archive),
         Sendings(archive),
+        Printings(archive),
         Desk(archive),
         dicom_port,
         demo,

@@ -8,6 +8,7 @@ from fastapi import Depends, Request
 from filmroom.archive.accounts import Account, Accounts
 from filmroom.archive.archive import Archive
 from filmroom.workflows.pictures import Pictures
+from filmroom.workflows.printing.background import Printings
 from filmroom.workflows.reporting.desk import Desk
 from filmroom.workflows.sending import Sendings
 from filmroom.workflows.viewing import Viewing
@@ -20,6 +21,7 @@ class Site:
     pictures: Pictures
     viewing: Viewing
     sendings: Sendings
+    printings: Printings
     desk: Desk
     dicom_port: int
     demo: bool

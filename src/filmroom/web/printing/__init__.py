@@ -1,5 +1,5 @@
 """Printing a study to film or paper."""
 
-from fastapi import APIRouter
+from filmroom.web.printing import api, page
 
-ROUTERS: tuple[APIRouter, ...] = ()
+ROUTERS = (api.router, page.router)

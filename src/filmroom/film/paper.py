@@ -1,0 +1,58 @@
+"""Sheets as a PDF."""
+
+from collections.abc import Callable, Sequence
+from io import BytesIO
+
+from PIL import Image, ImageOps
+from reportlab import rl_config
+from reportlab.lib.units import mm
+from reportlab.lib.utils import ImageReader
+from reportlab.pdfgen.canvas import Canvas
+
+from filmroom.film.layout import MM_PER_INCH, Box
+from filmroom.film.lettering import LEADING
+from filmroom.film.options import Options
+from filmroom.film.plan import TEXT_MM, Placement, Sheet
+from filmroom.sr.output.pdf.typesetting import REGULAR
+
+_FINEST_DPI = 600
+# ReportLab would turn each image into ASCII, in Python: seconds for one radiograph.
+rl_config.useA85 = 0
+
+
+def write_pdf(sheets: Sequence[Sheet], options: Options, on_image: Callable[[], None]) -> bytes:
+    out, area = BytesIO(), sheets[0].area
+    canvas = Canvas(out, (area.width * mm, area.height * mm), initialFontName=REGULAR)
+    canvas.setTitle("Images at true size" if options.true_size else "Images")
+    canvas.setAuthor("")
+    canvas.setCreator("Filmroom")
+    if options.true_size:
+        canvas.setViewerPreference("PrintScaling", "None")
+
+    def points(box: Box) -> list[float]:
+        return [n * mm for n in (box.left, area.height - box.top - box.height, *box[2:])]
+
+    def write(lines: Sequence[str], left: float, top: float, size: float) -> None:
+        canvas.setFont(REGULAR, size * mm)
+        for number, line in enumerate(lines):
+            baseline = top + (number * LEADING + 1) * size
+            canvas.drawString(left * mm, (area.height - baseline) * mm, line)
+
+    for sheet in sheets:
+        for placed in sheet.placements:
+            canvas.drawImage(ImageReader(_image(placed, options)), *points(placed.image))
+            for part in placed.bar():
+                canvas.rect(*points(part), stroke=0, fill=1)
+            write(placed.lines, placed.label.left, placed.text_top, placed.text_size)
+            on_image()
+        write(sheet.footer_lines, sheet.footer.left, sheet.footer.top, TEXT_MM)
+        canvas.showPage()
+    canvas.save()
+    return out.getvalue()
+
+
+def _image(placed: Placement, options: Options) -> Image.Image:
+    image = Image.fromarray(placed.levels(8))
+    width, height = (max(1, round(n / MM_PER_INCH * _FINEST_DPI)) for n in placed.image[2:])
+    image = image.resize((min(width, image.width), min(height, image.height)))
+    return ImageOps.invert(image) if options.polarity == "REVERSE" else image

@@ -1,0 +1,1 @@
+"""Printing images to film or paper."""
