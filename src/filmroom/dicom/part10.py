@@ -49,7 +49,9 @@ def file_header(sop_class: str, sop_instance: str, syntax: str, *, extra: bytes 
     return bytes(_PREAMBLE_BYTES) + _MAGIC + group_length + meta
 
 
-def read_file(file: IO[bytes], size: int | None = None) -> DicomFile:
+def read_file(
+    file: IO[bytes], size: int | None = None, *, first_groups: tuple[int, ...] = (0x0008,)
+) -> DicomFile:
     """Finds the data set in a file, with or without a preamble or meta information."""
     size = file.seek(0, os.SEEK_END) if size is None else size
     file.seek(0)
@@ -60,7 +62,8 @@ def read_file(file: IO[bytes], size: int | None = None) -> DicomFile:
     meta, offset = _read_meta(head, start)
     first_element = head[offset : offset + 8]
     # A bare data set is known by its first group: 0008 always holds the SOP Class UID.
-    if not start and not meta and (size < 8 or first_element[:2] not in (b"\x08\0", b"\0\x08")):
+    groups = [struct.pack(f"{order}H", group) for group in first_groups for order in "<>"]
+    if not start and not meta and (size < 8 or first_element[:2] not in groups):
         raise NotDicomError("it is not a DICOM file")
     syntax = ascii_text(meta.get(TRANSFER_SYNTAX, b"")) or _guess_syntax(first_element)
     return DicomFile(meta, EncodedDataSet(file, offset, size - offset, syntax))

@@ -1,0 +1,1 @@
+"""Orders, as they are typed or imported."""

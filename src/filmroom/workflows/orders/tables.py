@@ -1,0 +1,191 @@
+"""A table's rows as orders. Whatever is left out is named."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+from filmroom.archive.devices import Device
+from filmroom.tabular.dates import DateOrder, Dates, read_time
+from filmroom.tabular.sheets import Row, Sheet
+from filmroom.workflows.orders import headings
+from filmroom.workflows.orders.content import BadValuesError, Values, checked
+from filmroom.workflows.orders.placing import with_titles
+
+_NAMES = {"patient_name": ("family", "given"), "owner": ("owner_family", "owner_given")}
+_PATIENT_COLUMNS = {"patient_name", "patient_id", *_NAMES["patient_name"]}
+_FOOTER = re.compile(
+    r"((grand |sub)?totals?|sum|summe|gesamt|count|page|seite|end of|source|"
+    r"(report )?(printed|generated|exported|created))\b|\d+ [a-z]{4,}|[#*©]|[-=_]{3}",
+    re.IGNORECASE,
+)
+_CLOSED = re.compile("cancell?ed|completed?|done|no.?show|storniert", re.IGNORECASE)
+_THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?!\d)")
+_SHORT_YEAR = re.compile(r"\d\d?[-./ ]\w+[-./ ]\d\d")
+_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+
+
+@dataclass
+class Findings:
+    problems: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+
+
+def header_of(sheet: Sheet) -> Row | None:
+    """Of the rows that name a patient's column, the first with the most known headings."""
+    named = [(row, {headings.meaning(c.text) for c in row.cells} - {""}) for row in sheet.rows[:60]]
+    fitting = [(row, len(names)) for row, names in named if names & _PATIENT_COLUMNS]
+    return max(fitting, key=lambda pair: pair[1])[0] if fitting else None
+
+
+class OrderTable:
+    def __init__(self, sheet: Sheet, header: Row, source: str, findings: Findings) -> None:
+        self._sheet, self._header, self._source, self._findings = sheet, header, source, findings
+        self._columns = self._find_columns()
+        self._rows = list(self._without_footers())
+        self._decimal_marks = {
+            match[1]
+            for text in self._column("weight")
+            if (match := re.search(r"\d([.,])\d", text)) and not _THOUSANDS.match(text)
+        }
+
+    def orders(
+        self, order: DateOrder | None, devices: Sequence[Device]
+    ) -> Iterator[tuple[str, Values]]:
+        """Each good row's place, and its values."""
+        orders, epoch = frozenset([order] if order else DateOrder), self._sheet.epoch
+        dates = {
+            name: Dates(orders, name == "birth_date", epoch).proven_by(self._column(name))
+            for name in ("date", "birth_date")
+        }
+        if any(map(_SHORT_YEAR.fullmatch, self._column("birth_date"))):
+            self._note("birth years of two digits were taken to lie in the last hundred years")
+        for row in self._rows:
+            if _CLOSED.fullmatch(status := self._text(row, "status")):
+                self._note(f"left out, as its status is {status}", row)
+            elif not self._sheet.name and any(row.cells[len(self._header.cells) :]):
+                self._findings.problems.append(
+                    f"{self._place(row)}: it has more values than the header has columns; put "
+                    "quotation marks around a value that holds the separator"
+                )
+            elif values := self._values(row, dates, devices):
+                yield self._place(row), values
+
+    def _values(self, row: Row, dates: dict[str, Dates], devices: Sequence[Device]) -> Values:
+        typed, faults, values = {}, {}, Values()
+        for name in self._columns.keys() - {"status"}:
+            try:
+                typed[name] = self._settled(row, name, dates.get(name))
+            except ValueError as error:
+                faults[name] = str(error)
+        for whole, parts in _NAMES.items():
+            family, given = (typed.pop(part, "") for part in parts)
+            if whole == "patient_name" and typed.get(whole) and family + given:
+                # Beside the animal's name, they are the owner's.
+                whole = "owner" if self._columns.keys() & {"species", "breed"} else whole
+            typed[whole] = typed.get(whole) or f"{family}^{given}".rstrip("^")
+        try:
+            values = checked(with_titles(typed, devices))
+        except BadValuesError as error:
+            faults = error.faults | faults
+        for name in sorted(faults, key=lambda name: self._columns.get(name, -1)):
+            where = self._place(row)
+            for part in [one for one in (name, *_NAMES.get(name, ())) if one in self._columns][:1]:
+                where += f", column {self._text(self._header, part)!r}"
+            value = self._text(row, name) or typed.get(name, "")
+            told = f"{value[:80]!r}: " if value else ""
+            self._findings.problems.append(f"{where}: {told}{faults[name]}")
+        return {} if faults else {name: text for name, text in values.items() if text}
+
+    def _settled(self, row: Row, name: str, dates: Dates | None) -> str:
+        """In a spelling that means the same without the rest of its column."""
+        cell = row.at(self._columns[name])
+        if cell.fault:
+            raise ValueError(cell.fault)
+        if _ROUNDED.fullmatch(cell.text):
+            raise ValueError("a spreadsheet has rounded this number; export it as text")
+        if name == "date" and not cell.text:
+            raise ValueError("it is empty; write the date")
+        if not cell.text or (name == "birth_date" and cell.text.lower() in ("-", "n/a", "unknown")):
+            return ""
+        if dates:
+            day, clock = dates.read(cell.text)
+            return f"{day} {clock:%H:%M:%S}" if clock else str(day)
+        if name == "time":
+            return self._time(cell.text)
+        if name == "weight":
+            return self._weight(cell.text, is_number=cell.is_number)
+        # A cell may wrap, but only comments can hold the break.
+        return cell.text if name == "comments" else re.sub(r"\s*[\r\n]\s*", " ", cell.text)
+
+    def _time(self, text: str) -> str:
+        # Spreadsheets keep a time with a date, often a meaningless one.
+        return str(read_time(re.sub(r"^\d{4}-\d\d-\d\d[ T]", "", text)))
+
+    def _weight(self, text: str, *, is_number: bool) -> str:
+        if match := _THOUSANDS.match(text):
+            if not is_number and self._decimal_marks != {match[1]}:
+                whole, decimal = match[0].replace(match[1], ""), match[0].replace(",", ".")
+                raise ValueError(f"it is ambiguous; write {whole} or {decimal}0")
+            text = text.replace(",", ".")
+        unit = headings.unit_in(self._text(self._header, "weight"))
+        return f"{text} {unit}" if text[-1].isdigit() else text
+
+    def _find_columns(self) -> dict[str, int]:
+        titles = [cell.text for cell in self._header.cells]
+        claims: dict[str, list[int]] = {}
+        for column, title in enumerate(titles):
+            if name := headings.meaning(title):
+                claims.setdefault(name, []).append(column)
+        columns = {}
+        for name, rivals in claims.items():
+            best = [at for at in rivals if headings.plain(titles[at]) not in headings.VAGUE]
+            columns[name], *others = best or rivals
+            if others:
+                self._findings.problems.append(
+                    f"{self._place(self._header)}: the columns {titles[columns[name]]!r} and "
+                    f"{titles[others[0]]!r} mean the same; rename or remove one"
+                )
+        body = [row for row in self._sheet.rows if row.number > self._header.number]
+        used = {at for row in body for at, cell in enumerate(row.cells) if cell}
+        if unknown := sorted(used - set(columns.values())):
+            names = (self._header.at(at).text or f"column {at + 1}" for at in unknown)
+            self._note(f"columns that were not read: {', '.join(names)}")
+        if "date" not in columns:
+            self._note("it has no date column, so its orders are for today")
+        return columns
+
+    def _without_footers(self) -> Iterator[Row]:
+        header = [cell.text for cell in self._header.cells if cell]
+        for row in self._sheet.rows:
+            texts = [cell.text for cell in row.cells if cell]
+            if row.number <= self._header.number:
+                if texts != header and len(texts) > max(2, len(header) // 2):
+                    self._note("left out, as it stands above the header", row)
+            elif texts == header:
+                continue
+            elif _FOOTER.match(texts[0]) and self._is_sparse(row, len(texts), len(header)):
+                self._note(f"left out as a footer: {' '.join(texts)[:80]}", row)
+            elif len(texts) == 1 and len(header) > 2:
+                self._findings.problems.append(
+                    f"{self._place(row)}: {texts[0][:80]!r} stands alone in its row; complete the "
+                    "order, or remove the row"
+                )
+            else:
+                yield row
+
+    def _is_sparse(self, row: Row, filled: int, width: int) -> bool:
+        """A patient may be called Page, or have the ID #12."""
+        telling = ("date", "procedure", "species", "modality")
+        return filled == 1 or (filled < width and not any(self._text(row, n) for n in telling))
+
+    def _text(self, row: Row, name: str) -> str:
+        return row.at(self._columns[name]).text if name in self._columns else ""
+
+    def _column(self, name: str) -> list[str]:
+        return [self._text(row, name) for row in self._rows]
+
+    def _place(self, row: Row) -> str:
+        return f"{self._source}, {'row' if self._sheet.name else 'line'} {row.number}"
+
+    def _note(self, text: str, row: Row | None = None) -> None:
+        self._findings.notes.append(f"{self._place(row) if row else self._source}: {text}")
