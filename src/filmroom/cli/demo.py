@@ -10,6 +10,7 @@ from filmroom.archive.archive import Archive
 from filmroom.archive.filesystem import own_files
 from filmroom.cli.terminal import progress
 from filmroom.demo import populate
+from filmroom.demo.orders import add_orders
 from filmroom.demo.report import add_report
 from filmroom.errors import FilmroomError
 
@@ -36,6 +37,7 @@ def prepare(archive: Archive, site: str) -> list[str]:
     with progress("Drawing the sample patients") as advance:
         populate(archive, advance)
     add_report(archive)
+    add_orders(archive)
     password = secrets.token_urlsafe(9)
     if any(user.name.casefold() == USER for user in accounts.users()):
         accounts.change_user(USER, password=password, role=Role.ADMIN)

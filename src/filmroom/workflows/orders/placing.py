@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from typing import Literal
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.devices import Device
@@ -21,6 +22,7 @@ from filmroom.workflows.orders.patients import of_known_patient, recognised
 from filmroom.workflows.orders.values import split_stations
 
 USUAL_MODALITY = "DX"
+Move = Literal["cancel", "complete", "reopen"]
 
 
 @dataclass(frozen=True)
@@ -68,6 +70,12 @@ def change_order(archive: Archive, order_id: int, typed: Mapping[str, str]) -> P
         values |= {name: text for name, text in after.items() if text != before[name]}
     entry = entry_with(values, notes, order.fields)
     return Placed(archive.orders.update(order_id, dataset_of(entry)), notes)
+
+
+def move_order(archive: Archive, order_id: int, move: Move, *, by: str) -> Order:
+    orders = archive.orders
+    moves = {"cancel": orders.cancel, "complete": orders.complete, "reopen": orders.reopen}
+    return moves[move](order_id, by=by)
 
 
 def changes_to(order: Order, typed: Mapping[str, str]) -> Values:
