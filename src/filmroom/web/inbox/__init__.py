@@ -1,5 +1,5 @@
 """Films that devices printed."""
 
-from fastapi import APIRouter
+from filmroom.web.inbox import api, pages
 
-ROUTERS: tuple[APIRouter, ...] = ()
+ROUTERS = (pages.router, api.router)

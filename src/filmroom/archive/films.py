@@ -1,0 +1,175 @@
+"""The inbox of films that devices printed.
+
+It lives in the folder `films` alone, so no loss of the index can touch it. A film is a few files
+named `KEY.PART`. Its label holds the others' checksums and is written last; a mark beside it says
+that the film is filed or discarded. No file is ever changed.
+"""
+
+import json
+import os
+import re
+import secrets
+import time
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
+from pathlib import Path
+from typing import Any
+
+from blake3 import blake3
+
+from filmroom.archive.archive import Archive
+from filmroom.archive.filesystem import exclusive, make_folder, own_files, sync_file, sync_folder
+from filmroom.errors import DamagedObjectError, NotFoundError
+
+_KEY = re.compile(r"[0-9]{19}-[0-9a-f]{6}")
+_LABEL = "label"
+
+
+class Part(StrEnum):
+    IMAGE = "dcm"
+    PDF = "pdf"
+    PICTURE = "png"
+    THUMBNAIL = "small.png"
+
+
+class State(StrEnum):
+    WAITING = "waiting"
+    FILED = "filed"
+    DISCARDED = "discarded"
+
+
+@dataclass(frozen=True, kw_only=True)
+class Label:
+    device: str = ""
+    received_at: float = 0
+    # The device's own name for the print job.
+    title: str = ""
+    description: str = ""
+    annotations: list[str] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    # The device left without asking for it to be printed.
+    unfinished: bool = False
+    checksums: dict[str, str] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Filing:
+    study_key: str = ""
+    patient: str = ""
+    # What the user chose, by which a repeated request is known.
+    choice: str = ""
+
+
+@dataclass(frozen=True)
+class StoredFilm:
+    key: str
+    state: State
+    label: Label
+    filing: Filing | None = None
+
+
+class Films:
+    def __init__(self, archive: Archive) -> None:
+        self._spools, self._folder = archive.spools, archive.settings.data / "films"
+
+    def add(self, label: Label, parts: Mapping[Part, bytes]) -> str:
+        """Returns the film's key once it is on disk. If it raises, nothing is left."""
+        key = f"{time.time_ns():019}-{secrets.token_hex(3)}"
+        checksums = {part.value: blake3(content).hexdigest() for part, content in parts.items()}
+        try:
+            for part, content in parts.items():
+                self._write(key, part, content)
+            self._write(key, _LABEL, _sealed(replace(label, checksums=checksums)))
+        except BaseException:
+            for name in (_LABEL, *parts):
+                with suppress(OSError):
+                    self._path(key, name).unlink()
+            raise
+        return key
+
+    def keys(self) -> dict[State, list[str]]:
+        """Newest first."""
+        with own_files():
+            names = set(os.listdir(self._folder)) if self._folder.exists() else set()
+        found: dict[State, list[str]] = {state: [] for state in State}
+        for name in sorted(names, reverse=True):
+            key, _, part = name.partition(".")
+            if part == _LABEL and _KEY.fullmatch(key):
+                marks = (state for state in State if f"{key}.{state}" in names)
+                found[next(marks, State.WAITING)].append(key)
+        return found
+
+    def get(self, key: str) -> StoredFilm:
+        if not (_KEY.fullmatch(key) and self._path(key, _LABEL).exists()):
+            raise NotFoundError("there is no such film")
+        state = next((one for one in State if self._path(key, one).exists()), State.WAITING)
+        # Listed all the same, so that its damage shows.
+        damaged = {"received_at": int(key[:19]) / 1e9, "notes": ["Its label is damaged."]}
+        label = Label(**self._unsealed(key, _LABEL) or damaged)
+        filing = Filing(**self._unsealed(key, state)) if state == State.FILED else None
+        return StoredFilm(key, state, label, filing)
+
+    def read(self, key: str, part: Part) -> bytes:
+        """What was written, or `DamagedObjectError`."""
+        checksum, path = self.get(key).label.checksums.get(part), self._path(key, part)
+        if checksum is None:
+            raise DamagedObjectError(f"{path} cannot be checked, as its label is damaged")
+        try:
+            content = path.read_bytes()
+        except OSError as error:
+            raise DamagedObjectError(f"{path} cannot be read: {error.strerror}") from error
+        if blake3(content).hexdigest() != checksum:
+            raise DamagedObjectError(f"{path} is damaged: its checksum differs")
+        return content
+
+    @contextmanager
+    def changing(self, key: str) -> Iterator[StoredFilm]:
+        """The film, which no other thread or process changes meanwhile."""
+        self.get(key)
+        with own_files(), exclusive(self._folder / ".lock"):
+            yield self.get(key)
+
+    def mark_filed(self, key: str, filing: Filing) -> None:
+        """For a film whose image the archive now holds."""
+        self._write(key, State.FILED, _sealed(filing))
+        with suppress(OSError):
+            self._path(key, Part.IMAGE).unlink()
+
+    def mark_discarded(self, key: str, discarded: bool) -> None:
+        with own_files():
+            if discarded:
+                self._path(key, State.DISCARDED).touch()
+            else:
+                self._path(key, State.DISCARDED).unlink(missing_ok=True)
+            sync_folder(self._folder)
+
+    def erase(self, key: str) -> None:
+        with own_files():
+            for name in (*Part, _LABEL, State.DISCARDED):
+                self._path(key, name).unlink(missing_ok=True)
+
+    def _path(self, key: str, part: str) -> Path:
+        return self._folder / f"{key}.{part}"
+
+    def _write(self, key: str, part: str, content: bytes) -> None:
+        with self._spools.temporary([content]) as spooled, own_files():
+            make_folder(self._folder)
+            with spooled.open("rb+") as file:
+                sync_file(file.fileno())
+            spooled.rename(self._path(key, part))
+            sync_folder(self._folder)
+
+    def _unsealed(self, key: str, part: str) -> dict[str, Any]:
+        """Empty if the file is damaged."""
+        with suppress(OSError):
+            checksum, _, text = self._path(key, part).read_bytes().partition(b"\n")
+            if blake3(text).hexdigest().encode() == checksum:
+                return dict(json.loads(text))
+        return {}
+
+
+def _sealed(record: Label | Filing) -> bytes:
+    text = json.dumps(asdict(record)).encode()
+    return blake3(text).hexdigest().encode() + b"\n" + text
