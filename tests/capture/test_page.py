@@ -8,6 +8,7 @@ from starlette.testclient import TestClient
 from support.browser import chromium, console_errors, grey_levels, serving
 from support.samples import make_instance, store
 from support.servers import free_port
+from support.worklist import place
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
@@ -185,3 +186,35 @@ def test_the_api(api, archive, png, values):
         api.delete("/api/stations/A").status_code == 204 and api.get("/api/stations").json() == []
     )
     assert "/api/captures" in api.get("/api/openapi.json").json()["paths"]
+
+
+@pytest.mark.needs("chromium")
+def test_exposures_for_an_order_and_for_a_peers_entry(page, archive, png, tmp_path):
+    errors = console_errors(page)
+    own = place(archive, PatientName=MARKUP, PatientSpeciesDescription="Cat")
+
+    def expose():
+        page.locator("#file").set_input_files(png)
+        expect(page.locator("#preview")).to_be_visible()
+        # Straight from the spacing to the button, while the preview is drawn again.
+        fill(page, anatomy="thorax", view="VD", pixel_spacing="0.14")
+        expect(page.locator("#right-edge")).to_have_text("left")
+        page.locator("#store").click()
+        expect(page.locator("#stored")).to_be_visible()
+
+    with Archive(load_settings(tmp_path / "ris", dicom_port=0)) as ris, listen(ris) as peer:
+        theirs = place(ris, PatientName="Sample^Tom", PatientSpeciesDescription="Dog")
+        archive.devices.save(Device(name="Desk", ae_title="B", host="127.0.0.1", port=peer.port))
+        page.goto("/capture")
+        expect(page.locator("#worklist button")).to_contain_text(MARKUP)
+        page.locator("#worklist select").select_option("Desk")
+        page.get_by_role("button", name="Sample, Tom").click()
+        expose()
+    page.goto(f"/capture?order={own.id}")
+    expect(page.locator("#who")).to_have_text(MARKUP)
+    expose()
+    assert {image.StudyInstanceUID for image in stored(archive)} == {
+        own.study_uid,
+        theirs.study_uid,
+    }
+    assert archive.orders.get(own.id).state == "completed" and errors == []

@@ -234,10 +234,10 @@ def _add_ordered(db: Connection, animal: Animal, whose: Mapping[str, str]) -> No
             continue
         ordered = describe(order.dataset).facts
         stated = {name for name, one in animal.facts.items() if one.source != Source.INFERRED}
-        if "species" in stated & ordered.keys():
-            if (species := ordered["species"].text) != animal.facts["species"].text:
-                animal.notes.append(f"The order gives another species: “{species}”.")
-                return
+        species = ordered.get("species")
+        if species and "species" in stated and species.text != animal.facts["species"].text:
+            animal.notes.append(f"The order gives another species: “{species.text}”.")
+            return
         for name, fact in ordered.items():
             if name in OF_PATIENT and name not in stated:
                 known = Known(fact.text, ORDERED, f"order {order.accession}")

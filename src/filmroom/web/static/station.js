@@ -49,11 +49,15 @@ function showNotes() {
   part("notes").replaceChildren(...all.map((note) => element("li", note)));
 }
 
-function showPicture({ picture, detail, field, columns, rows, lowest, highest, notes: said = [] }) {
+function showFrame(picture, detail, field) {
   part("preview").hidden = !picture;
   if (picture) part("preview").src = picture;
   Object.assign(part("unshown"), { hidden: !!picture, textContent: detail ?? "" });
   part("unshown").classList.toggle("failed", field !== undefined);
+}
+
+function showPicture({ picture, detail, field, columns, rows, lowest, highest, notes: said = [] }) {
+  showFrame(picture, detail, field);
   part("pixels").textContent = picture ? `${columns} × ${rows} pixels, values ${lowest} to ${highest}` : "";
   if (field) control(field).closest("details")?.setAttribute("open", "");
   notes.pixels = said;
@@ -62,7 +66,8 @@ function showPicture({ picture, detail, field, columns, rows, lowest, highest, n
 
 const preview = latest(() => {
   const [file] = part("file").files;
-  showPicture({ detail: "Reading the file…" });
+  // Leaving a field for the Store button starts this. If the button moved, that click would be lost.
+  showFrame(undefined, "Reading the file…");
   return file ? ask("/api/captures/preview", typed(SHAPE_PIXELS), file) : { detail: "Choose a file to see it here." };
 }, showPicture);
 
@@ -227,6 +232,7 @@ form.addEventListener("input", ({ target }) => {
 form.addEventListener("change", ({ target }) => {
   if (target === part("file") || SHAPE_PIXELS.includes(target.name)) preview();
 });
+if (part("worklist").open) listWorklist();
 source.addEventListener("change", listWorklist);
 part("worklist").addEventListener("toggle", ({ target }) => target.open && listWorklist());
 part("unchoose").addEventListener("click", () => choose(null));

@@ -8,6 +8,7 @@ from filmroom.archive.devices import Device
 from filmroom.archive.order import OPEN_STATES, STATION, STEPS, Order, OrderState
 from filmroom.dicom.fields import Fields, tag_and_vr
 from filmroom.words import counted
+from filmroom.workflows.worklist.asking import STEP_KEYS
 from filmroom.workflows.worklist.matching import Criterion, criteria, flattened
 
 _STATUS = "ScheduledProcedureStepStatus"
@@ -36,7 +37,7 @@ def select(archive: Archive, device: Device, keys: Fields) -> Selection:
 def answer(order: Order, keys: Fields, device: Device) -> Fields:
     """The keys that were asked for. An order for any device is answered as one for this device."""
     entry, asked = _entry(order), flattened(keys | {STEPS: keys.get(STEPS) or [{}]})
-    step = entry[STEPS][0]
+    step = entry[STEPS][0] = dict.fromkeys(STEP_KEYS, "") | entry[STEPS][0]
     for keyword, otherwise in ((STATION, device.ae_title or "ANY"), ("Modality", "OT")):
         first = asked.get(keyword, "").split("\\")[0]
         own = first if re.fullmatch(r'[^*?"]{1,16}', first) else otherwise
