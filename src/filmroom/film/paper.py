@@ -22,15 +22,16 @@ rl_config.useA85 = 0
 
 def write_pdf(sheets: Sequence[Sheet], options: Options, on_image: Callable[[], None]) -> bytes:
     out, area = BytesIO(), sheets[0].area
-    canvas = Canvas(out, (area.width * mm, area.height * mm), initialFontName=REGULAR)
+    canvas = Canvas(out, (area.width * mm, area.height * mm), initialFontName=REGULAR)  # type: ignore[arg-type]
     canvas.setTitle("Images at true size" if options.true_size else "Images")
     canvas.setAuthor("")
     canvas.setCreator("Filmroom")
     if options.true_size:
         canvas.setViewerPreference("PrintScaling", "None")
 
-    def points(box: Box) -> list[float]:
-        return [n * mm for n in (box.left, area.height - box.top - box.height, *box[2:])]
+    def points(box: Box) -> tuple[float, float, float, float]:
+        bottom = area.height - box.top - box.height
+        return box.left * mm, bottom * mm, box.width * mm, box.height * mm
 
     def write(lines: Sequence[str], left: float, top: float, size: float) -> None:
         canvas.setFont(REGULAR, size * mm)

@@ -30,8 +30,12 @@ _TRUE_OF = {
 }
 
 
-class DoesNotFitError(FilmroomError):
+class _DoesNotFitError(FilmroomError):
     """The box is too small."""
+
+    def __init__(self, message: str, picture: Picture) -> None:
+        super().__init__(message)
+        self.picture = picture
 
 
 @dataclass(frozen=True)
@@ -87,8 +91,16 @@ def plan_sheets(pictures: Sequence[Picture], options: Options, *, paper: bool) -
         raise LimitError(f"one job takes {MAX_PICTURES:,} images at most, not {len(pictures):,}")
     try:
         return _sheets(pictures, options, paper)
-    except DoesNotFitError as error:
-        raise DoesNotFitError(f"{error}. {_advice(pictures, options, paper)}") from None
+    except _DoesNotFitError as error:
+        if not options.true_size:
+            advice = "Choose a layout with fewer images"
+        elif fit := _roomier(pictures, options, paper):
+            advice = f"It fits {fit}; or choose to crop it"
+        elif fit := _roomier([error.picture], options, paper):
+            advice = f"Printed alone, it fits {fit}; or choose to crop it"
+        else:
+            advice = "No size is large enough; choose to crop it"
+        raise FilmroomError(f"{error}. {advice}") from None
 
 
 def remarks(sheets: Sequence[Sheet], options: Options) -> list[str]:
@@ -124,6 +136,8 @@ def _sheets(pictures: Sequence[Picture], options: Options, paper: bool) -> list[
         boxes = layout.boxes(inner._replace(height=inner.height - height))
         pairs = zip(pictures[start : start + layout.count], boxes, strict=False)
         placements = [_place(one, box.inset(_GAP), options, paper) for one, box in pairs]
+        if not options.labels and len({one.picture.patient for one in placements}) > 1:
+            raise FilmroomError("images of several patients or days on one sheet need their labels")
         sheets.append(Sheet(area, placements, footer, lines))
     return sheets
 
@@ -137,7 +151,9 @@ def _place(picture: Picture, box: Box, options: Options, paper: bool) -> Placeme
     lines = wrapped(texts, box.width, text_size)
     below = len(lines) * LEADING * text_size
     if box.width <= 0 or below >= box.height * 0.6:
-        raise DoesNotFitError(f"a box of {options.format} has no room for an image and its label")
+        raise _DoesNotFitError(
+            f"a box of {options.format} has no room for an image and its label", picture
+        )
     shape = picture.rows * picture.aspect / picture.columns
     width = min(box.width, (box.height - below) / shape)
     # A label begins under its image's edge if it can do so without growing.
@@ -171,8 +187,9 @@ def _at_true_size(
             image, label = _stacked(box, size, (label_width, below))
             return Placement(picture, image, shown, label, lines, text_size, bar)
     room = box._replace(height=max(0, box.height - below))
-    raise DoesNotFitError(
-        f"{picture.name} is {_size(whole)} at true size, and its box has room for {_size(room)}"
+    raise _DoesNotFitError(
+        f"{picture.name} is {_size(whole)} at true size, and its box has room for {_size(room)}",
+        picture,
     )
 
 
@@ -183,10 +200,8 @@ def _stacked(box: Box, upper: tuple[float, float], lower: tuple[float, float]) -
     )
 
 
-def _advice(pictures: Sequence[Picture], options: Options, paper: bool) -> str:
+def _roomier(pictures: Sequence[Picture], options: Options, paper: bool) -> str:
     """The smallest change that makes everything fit."""
-    if not options.true_size:
-        return "Choose a layout with fewer images"
     # Images of one size fit alike, and a long job need not be planned fifty times.
     kinds = list({(one.columns, one.rows, one.calibration): one for one in pictures}.values())
     by_area = sorted(FILM_SIZES, key=lambda name: FILM_SIZES[name][0] * FILM_SIZES[name][1])
@@ -194,12 +209,12 @@ def _advice(pictures: Sequence[Picture], options: Options, paper: bool) -> str:
     for film in (options.film, *usual, *by_area):
         for layout in (options.format, Options.format):
             for landscape in (options.landscape, not options.landscape):
-                other = replace(options, film=film, format=layout, landscape=landscape)
-                with suppress(DoesNotFitError):
+                other = replace(options, labels=True, film=film, format=layout, landscape=landscape)
+                with suppress(_DoesNotFitError):
                     _sheets(kinds, other, paper)
                     way = "landscape" if landscape else "portrait"
-                    return f"It fits {layout} on {film}, {way}; or choose to crop it"
-    return "No film is large enough; choose to crop it"
+                    return f"{layout} on {film}, {way}"
+    return ""
 
 
 def _size(box: Box) -> str:

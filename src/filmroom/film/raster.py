@@ -127,7 +127,7 @@ def _with_label_below(levels: Pixels, placed: Placement, pitch: float, bits: int
 
 
 def _with_text(levels: Pixels, texts: Sequence[str], size: float, bits: int) -> Pixels:
-    """In the bottom left corner, so that the image keeps its size; below it, if it is a sliver."""
+    """In a corner, so that the image keeps its size; below it, if that would hide too much."""
     size = max(_SMALLEST_TEXT_PIXELS, round(size))
     levels = np.pad(levels, ((0, 0), (0, max(0, int(8 * size) - levels.shape[1]))))
     rows, columns = levels.shape
@@ -137,7 +137,11 @@ def _with_text(levels: Pixels, texts: Sequence[str], size: float, bits: int) -> 
         levels = np.pad(levels, ((0, height), (0, 0)))
     layer = Image.new("LA", (columns, height))
     write(ImageDraw.Draw(layer), lines, (size / 3, 0), size, outline="black")
-    ink, cover = np.moveaxis(np.asarray(layer) / 255, 2, 0)
-    under = levels[-height:] / ((1 << bits) - 1)
-    levels[-height:] = to_levels(ink * cover + under * (1 - cover), bits)
+    width = min(columns, (layer.getbbox() or (0, 0, 1, 1))[2] + math.ceil(size / 3))
+    ink, cover = np.moveaxis(np.asarray(layer)[:, :width] / 255, 2, 0)
+    # The flattest corner is the least likely to hold anatomy, or the device's own side marker.
+    bands = (levels[-height:], levels[:height])
+    corners = [corner for band in bands for corner in (band[:, :width], band[:, -width:])]
+    corner = min(corners, key=lambda one: float(one.std()))
+    corner[:] = to_levels(ink * cover + corner / ((1 << bits) - 1) * (1 - cover), bits)
     return levels

@@ -5,14 +5,14 @@ from contextlib import contextmanager
 from typing import Any, NamedTuple
 
 from pydicom.config import IGNORE
-from pydicom.datadict import dictionary_VR, keyword_dict
+from pydicom.datadict import dictionary_VR
 from pydicom.dataelem import DataElement
 from pydicom.dataset import Dataset
 from pydicom.sequence import Sequence
 
 from filmroom.dicom import uids
 from filmroom.errors import InvalidDataError
-from filmroom.limits import Limits
+from filmroom.limits import MIB, Limits
 from filmroom.net import status
 from filmroom.net.association import Association, Message
 from filmroom.net.attributes import read_attributes, send_attributes
@@ -85,10 +85,8 @@ class Printer:
         return self._annotating is not None
 
     def ask_status(self) -> Answer:
-        tags = tuple(sorted(keyword_dict[keyword] for keyword in _ABOUT))
-        answer = self._ask(
-            CommandField.N_GET_RQ, uids.PRINTER, uids.PRINTER_INSTANCE, attribute_identifiers=tags
-        )
+        # Naming no attribute asks for all. Some printers refuse a list with one that they lack.
+        answer = self._ask(CommandField.N_GET_RQ, uids.PRINTER, uids.PRINTER_INSTANCE)
         said = {name: str(value).strip() for name in _ABOUT if (value := answer.value(name))}
         self.about |= said
         if "PrinterStatus" in said:
@@ -133,12 +131,7 @@ class Printer:
             self._note_event(message)
         message = association.check_response(request, message)
         # Some printers send the whole image back.
-        if field is CommandField.N_SET_RQ and data and "BasicGrayscaleImageSequence" in data:
-            sent = len(data.BasicGrayscaleImageSequence[0].PixelData)
-            return Answer(
-                message.command, read_attributes(association, message, max_bytes=2 * sent + 65536)
-            )
-        return Answer(message.command, read_attributes(association, message))
+        return Answer(message.command, read_attributes(association, message, max_bytes=512 * MIB))
 
     def _note_event(self, message: Message) -> None:
         event, attributes = message.command, read_attributes(self._association, message)

@@ -71,6 +71,7 @@ function changed() {
   element("cropping").hidden = !fields.true_size.checked;
   element("for-printers").hidden = !fields.to.value;
   element("go").textContent = fields.to.value ? "Print" : "Download the PDF";
+  if (!busy) element("result").replaceChildren();
   sheet = 1;
   showPreview();
 }

@@ -156,7 +156,7 @@ class _Job:
 
         def put(*texts: str) -> bool:
             lines = [line for text in texts for line in textwrap.wrap(text, _LONGEST_ANNOTATION)]
-            # A printer's font cannot be relied on beyond ASCII, and a backslash would split a value.
+            # A printer's font may end with ASCII, and a backslash would split a value.
             plain = all(one.isascii() and one.isprintable() and "\\" not in one for one in lines)
             if not plain or len(lines) > len(free):
                 return False
