@@ -54,6 +54,7 @@ def test_two_rows_with_one_accession_number_are_two_orders(archive):
     [
         ({DATE: "20260231"}, "not a date"),
         ({"PatientName": "", "PatientID": ""}, "name or ID"),
+        ({"PatientComments": "\ud800"}, "cannot be written"),
         ({"PatientName": "Sample^Tom", "StudyInstanceUID": "1.2.3"}, "cannot share a study"),
     ],
 )

@@ -17,6 +17,10 @@ from filmroom.dicom.values import fold, name_groups
 
 STEPS, STATION = "ScheduledProcedureStepSequence", "ScheduledStationAETitle"
 DATE, TIME = "ScheduledProcedureStepStartDate", "ScheduledProcedureStepStartTime"
+_PLAIN = ("id", "reason", "changed_at", "created_at", "created_by", "study_key")
+_LATEST_FIRST = select(*orders.c["content", "state", *_PLAIN]).order_by(
+    *(column.desc() for column in orders.c["date", "time", "id"])
+)
 
 
 class OrderState(StrEnum):
@@ -38,7 +42,7 @@ class _Text:
         self._keyword = keyword
 
     def __get__(self, order: "Order", _owner: type) -> str:
-        return self if order is None else order.text(self._keyword)  # type: ignore[return-value]
+        return order.text(self._keyword)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -119,14 +123,12 @@ def read_orders(
     db: Connection, *conditions: ColumnElement[bool], limit: int | None = None
 ) -> list[Order]:
     """In the order of their appointments. A limit keeps the latest."""
-    plain = ("id", "reason", "changed_at", "created_at", "created_by", "study_key")
-    statement = select(*orders.c["content", "state", *plain]).where(*conditions).limit(limit)
-    rows = db.execute(statement.order_by(*(c.desc() for c in orders.c["date", "time", "id"])))
+    rows = db.execute(_LATEST_FIRST.where(*conditions).limit(limit))
     return [
         Order(
             fields=json.loads(content),
             state=OrderState(state),
-            **dict(zip(plain, rest, strict=True)),
+            **dict(zip(_PLAIN, rest, strict=True)),
         )
         for content, state, *rest in reversed(rows.all())
     ]

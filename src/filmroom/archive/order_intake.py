@@ -1,12 +1,12 @@
 """Takes in orders: tells new from known, and fills what a device must not find empty."""
 
 import json
+import struct
 import time
-from collections.abc import Iterable
 from dataclasses import dataclass, field
 
 from pydicom.dataset import Dataset
-from sqlalchemy import Connection, insert, update
+from sqlalchemy import Connection, bindparam, insert, select, update
 
 from filmroom.archive.identity import stable_key
 from filmroom.archive.order import (
@@ -21,13 +21,18 @@ from filmroom.archive.order import (
     text_of,
 )
 from filmroom.archive.order_schema import orders
+from filmroom.archive.prepared import Prepared
 from filmroom.dicom import uids
-from filmroom.dicom.fields import Fields, fields_of
+from filmroom.dicom.fields import Fields, encode_fields, fields_of
 from filmroom.dicom.values import date_key, display_name, time_key
 from filmroom.errors import FilmroomError, InvalidDataError
 
 _STEP_ID, _STEP_TEXT = "ScheduledProcedureStepID", "ScheduledProcedureStepDescription"
 _NUMBERS = ("StudyInstanceUID", "AccessionNumber", "RequestedProcedureID", "PatientID")
+# Images wait while an import holds the index, so each row must be quick.
+_SAME = Prepared(select(orders.c.id).filter_by(fingerprint=bindparam("fingerprint")))
+_ADD = Prepared(insert(orders).returning(orders.c.id))
+_WRITE = Prepared(update(orders).filter_by(id=bindparam("number")))
 
 
 class BadOrderError(FilmroomError):
@@ -53,6 +58,10 @@ def steps_of(dataset: Dataset, position: int = 0) -> list[Fields]:
     """One entry for each scheduled step, as a worklist lists them."""
     try:
         fields = fields_of(dataset)
+        # One entry that cannot be written would end every device's worklist.
+        encode_fields(fields, "utf_8", implicit=False)
+    except (UnicodeError, struct.error) as error:
+        raise BadOrderError(f"a value cannot be written as DICOM: {error}", position) from error
     except InvalidDataError as error:
         raise BadOrderError(str(error), position) from error
     if not (fields.get("PatientName", "").strip("^= ") or fields.get("PatientID")):
@@ -126,23 +135,20 @@ def _identity(given: Fields) -> str:
     return stable_key(*request, text_of(given, _STEP_ID) or text_of(given, "Modality"))
 
 
-def take_in(db: Connection, datasets: Iterable[Dataset], by: str, *, again: bool) -> Intake:
+def take_in(db: Connection, batch: list[list[Fields]], by: str, *, again: bool) -> Intake:
+    """`batch` has the steps of each data set."""
     entries = [
         (position, given, _fingerprint(given))
-        for position, dataset in enumerate(datasets)
-        for given in steps_of(dataset, position)
+        for position, steps in enumerate(batch)
+        for given in steps
     ]
     result, siblings = Intake(), dict[int, Order]()
     # Two entries of one batch are never versions of each other.
-    taken = {
-        order.id
-        for _, _, fingerprint in entries
-        for order in read_orders(db, orders.c.fingerprint == fingerprint)
-    }
+    taken = {number for *_, mark in entries for (number,) in _SAME.run(db, {"fingerprint": mark})}
     for position, given, fingerprint in entries:
-        if not again and (same := read_orders(db, orders.c.fingerprint == fingerprint)):
-            result.known.append(same[-1])
-            siblings[position] = same[-1]
+        if not again and (same := _SAME.run(db, {"fingerprint": fingerprint})):
+            (siblings[position],) = read_orders(db, orders.c.id == max(same)[0])
+            result.known.append(siblings[position])
             continue
         identity = _identity(given)
         versions = read_orders(db, orders.c.identity == identity) if identity and not again else []
@@ -156,11 +162,12 @@ def take_in(db: Connection, datasets: Iterable[Dataset], by: str, *, again: bool
             number, fields = earlier.id, filled(given, earlier.id, earlier.fields)
         else:
             number = _new_row(db, by)
-            shared = siblings[position].fields | {STEPS: [{}]} if position in siblings else None
-            fields = filled(given, number, shared)
-        check_study_is_own(db, fields, number, position)
+            shared = siblings[position].fields if position in siblings else {}
+            fields = filled(given, number, {**shared, STEPS: [{}]})
+        if given.get("StudyInstanceUID"):
+            check_study_is_own(db, fields, number, position)
         marks = {"fingerprint": fingerprint, "identity": identity, "changed_at": time.time()}
-        db.execute(update(orders).filter_by(id=number), content_columns(fields) | marks)
+        _WRITE.run(db, content_columns(fields) | marks | {"number": number})
         (siblings[position],) = read_orders(db, orders.c.id == number)
         (result.updated if earlier else result.added).append(siblings[position])
         taken.add(number)
@@ -171,7 +178,7 @@ def _new_row(db: Connection, by: str) -> int:
     row: dict[str, object] = {c.name: "" for c in orders.c if c.name != "id"}
     row |= {"state": OrderState.SCHEDULED.value, "created_by": by, "content": "{}"}
     row |= dict.fromkeys(("created_at", "changed_at"), time.time())
-    return int(db.execute(insert(orders).returning(orders.c.id), row).scalar_one())
+    return int(_ADD.run(db, row)[0][0])
 
 
 def check_study_is_own(db: Connection, fields: Fields, number: int, position: int = 0) -> None:

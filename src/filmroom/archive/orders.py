@@ -37,9 +37,9 @@ class Orders:
 
     def add_all(self, datasets: Iterable[Dataset], *, by: str, again: bool = False) -> Intake:
         """All or nothing. `again` adds even an order that is already known."""
-        given = list(datasets)
+        batch = [steps_of(dataset, position) for position, dataset in enumerate(datasets)]
         with self._database.writing() as db:
-            return take_in(db, given, by, again=again)
+            return take_in(db, batch, by, again=again)
 
     def get(self, order_id: int) -> Order:
         with self._database.reading() as db:

@@ -55,7 +55,7 @@ def _columns(fields: Fields) -> dict[str, object]:
 
 
 def _scheduled_for(db: Connection, fields: Fields) -> list[Order]:
-    chosen = {}
+    chosen: dict[int, Order] = {}
     for item in fields.get("ScheduledStepAttributesSequence", ()):
         found = orders_for(db, fields | item)
         if named := [one for one in found if one.step_id == item.get("ScheduledProcedureStepID")]:
