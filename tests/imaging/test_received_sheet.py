@@ -1,3 +1,5 @@
+import random
+
 import numpy as np
 import pytest
 from support.films import box_image, centres, flat
@@ -6,6 +8,7 @@ from filmroom.film.received import sheet as sheets
 from filmroom.film.received.film import Film
 from filmroom.film.received.sheet import compose
 from filmroom.film.received.tones import Densities, Lut
+from filmroom.scp.printer import answers
 
 NOISE = np.random.default_rng(1).integers(1, 4096, (150, 300), np.uint16)
 HALVES = np.array([[10, 250]], np.uint8)
@@ -100,3 +103,31 @@ def test_annotations_and_trim_never_cover_the_image():
     rows = int(66 * sheet.per_mm)
     assert np.count_nonzero(sheet.pixels[:rows] == 100) == tall.size
     assert set(sheet.pixels[:rows].flat) == {0, 100, 255} and sheet.pixels[rows:].any()
+
+
+def test_no_value_stops_a_film(monkeypatch):
+    monkeypatch.setattr(sheets, "MAX_PIXELS", 40_000)
+    odd = [
+        "",
+        "0",
+        "-5",
+        "1",
+        "19",
+        "299.5",
+        "600",
+        "65535",
+        "1e300",
+        "nan",
+        "WHITE",
+        "CROP",
+        "NONE",
+    ]
+    keywords = [*answers.FILM_BOX, *answers.IMAGE_BOX, "FilmSizeID", "ImageDisplayFormat"]
+    chance = random.Random(6)
+    for _ in range(150):
+        film, image = ({k: chance.choice(odd) for k in chance.sample(keywords, 8)} for _ in "ab")
+        pixels = NOISE[: chance.choice([1, 150]), : chance.choice([1, 300])]
+        lut = Lut(chance.choice(["IDENTITY", "LIN OD"]))
+        with np.errstate(all="raise"):
+            sheet = drawn(box_image(pixels, 12, lut, **image), texts=["Sample"], **film)
+        assert 0 < sheet.pixels.size < 41_000 and sheet.pixels.max() <= sheet.white

@@ -84,9 +84,7 @@ def test_dcmprscu_gets_the_right_pixels_into_the_right_boxes(archive, printer, t
 
 
 def test_a_trudr_station(archive, printer):
-    explicit = (uids.GREY_PRINT_META, uids.EXPLICIT_LITTLE)
-    with printing(printer, explicit, uids.ANNOTATION_BOX, meta=None) as device:
-        device.meta = uids.GREY_PRINT_META
+    with printing(printer, uids.ANNOTATION_BOX, syntax=uids.EXPLICIT_LITTLE) as device:
         rescale = {"RescaleIntercept": 200, "RescaleSlope": "7.326007E-1", "RescaleType": "OD"}
         assert device.create(uids.FILM_SESSION, "1.1", FilmSessionLabel="Hips", **rescale) == 0
         assert (device.answer.NumberOfCopies, device.answer.FilmSessionLabel) == (1, "Hips")
@@ -149,14 +147,15 @@ def test_colour(archive, printer, singly):
     assert sheets(archive, 1, 2) == [[[200, 100, 50], [55, 155, 205]]]
 
 
-def test_the_nearest_presentation_lut_counts(archive, printer):
+@pytest.mark.parametrize("syntax", [uids.IMPLICIT_LITTLE, uids.EXPLICIT_LITTLE])
+def test_the_nearest_presentation_lut_counts(archive, printer, syntax):
     def lut(uid):
         reference = item(ReferencedSOPClassUID=uids.PRESENTATION_LUT, ReferencedSOPInstanceUID=uid)
         return {"ReferencedPresentationLUTSequence": [reference]}
 
     table = item(LUTDescriptor=[256, 0, 16])
     table.add_new("LUTData", "US", [n * n for n in range(256)])
-    with printing(printer, uids.PRESENTATION_LUT) as device:
+    with printing(printer, uids.PRESENTATION_LUT, syntax=syntax) as device:
         assert device.create(uids.PRESENTATION_LUT, "2.1", PresentationLUTShape="INVERSE") == 0
         assert device.create(uids.PRESENTATION_LUT, "2.2", PresentationLUTSequence=[table]) == 0
         assert device.create(uids.PRESENTATION_LUT, "2.3", PresentationLUTShape="IDENTITY") == 0

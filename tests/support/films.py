@@ -105,6 +105,6 @@ class Device:
 
 
 @contextmanager
-def printing(server, *others, meta=uids.GREY_PRINT_META):
-    with associated(server, *filter(None, [meta, *others])) as association:
+def printing(server, *others, meta=uids.GREY_PRINT_META, syntax=uids.IMPLICIT_LITTLE):
+    with associated(server, *((one, syntax) for one in (meta, *others) if one)) as association:
         yield Device(association, meta)

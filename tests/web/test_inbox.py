@@ -41,7 +41,8 @@ def known(archive, **values):
     arrival = Arrival(transfer_syntax=uids.EXPLICIT_LITTLE, source="test")
     archive.images.store(plain(image).chunks(), arrival)
     query = Query(Level.IMAGE, exact={"SOPInstanceUID": [image.SOPInstanceUID]})
-    return list(archive.index.find(query, []))[0]
+    (facts,) = archive.index.find(query, [])
+    return facts
 
 
 def filed_images(archive):
@@ -78,6 +79,10 @@ def test_from_the_inbox_into_a_study(archive, client_as):
     assert centres(image.pixel_array, 1, 1) == [90] and "PixelSpacing" not in image
     assert f"/studies/{study['study_key']}" in clinician.get(page).text
     assert key not in clinician.get("/films").text
+    link = f"/films?state=filed&amp;study={study['study_key']}"
+    assert link in clinician.get(f"/studies/{study['study_key']}").text
+    assert key in clinician.get(link.replace("&amp;", "&")).text
+    assert key not in clinician.get("/films?state=filed&study=other").text
     (sheet,) = PdfReader(BytesIO(clinician.get(f"/api{page}/pdf").content)).pages
     assert [round(side / 72 * 25.4) for side in sheet.mediabox[2:]] == [50, 60]
     assert np.array_equal(sheet.images[0].image, image.pixel_array)

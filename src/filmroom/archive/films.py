@@ -6,7 +6,6 @@ that the film is filed or discarded. No file is ever changed.
 """
 
 import json
-import os
 import re
 import secrets
 import time
@@ -92,7 +91,9 @@ class Films:
     def keys(self) -> dict[State, list[str]]:
         """Newest first."""
         with own_files():
-            names = set(os.listdir(self._folder)) if self._folder.exists() else set()
+            names = (
+                {path.name for path in self._folder.iterdir()} if self._folder.exists() else set()
+            )
         found: dict[State, list[str]] = {state: [] for state in State}
         for name in sorted(names, reverse=True):
             key, _, part = name.partition(".")

@@ -39,7 +39,7 @@ def as_pdf(sheet: Sheet, picture: Image.Image, title: str) -> bytes:
         "Filter": PDFName("FlateDecode"),
     }
     stream = PDFStream(PDFDictionary(entries), zlib.compress(picture.tobytes(), 1))
-    canvas._doc.addForm("sheet", stream)
+    canvas._doc.addForm("sheet", stream)  # type: ignore[attr-defined]
     wide, tall = (side / sheet.per_mm * mm for side in picture.size)
     canvas.transform(wide, 0, 0, tall, 0, height - tall)
     canvas.doForm("sheet")
@@ -51,10 +51,13 @@ def as_image(sheet: Sheet, printed: datetime, texts: list[str]) -> Dataset:
     """It has no patient yet, and no spacing: a millimetre of film is not one of the patient."""
     rows, columns, samples = sheet.pixels.shape
     image = Dataset()
-    image.update(dict.fromkeys(_EMPTY))
+    for keyword in _EMPTY:
+        setattr(image, keyword, None)
     for what in ("Study", "Series", "Content"):
-        image.update({f"{what}Date": f"{printed:%Y%m%d}", f"{what}Time": f"{printed:%H%M%S}"})
-    image.update({f"{what}InstanceUID": uids.new_uid() for what in ("Study", "Series", "SOP")})
+        setattr(image, f"{what}Date", f"{printed:%Y%m%d}")
+        setattr(image, f"{what}Time", f"{printed:%H%M%S}")
+    for what in ("Study", "Series", "SOP"):
+        setattr(image, f"{what}InstanceUID", uids.new_uid())
     image.SpecificCharacterSet = "ISO_IR 192"
     image.SOPClassUID = SecondaryCaptureImageStorage
     image.ImageType = ["DERIVED", "SECONDARY"]

@@ -60,7 +60,7 @@ class PixelFormat:
     def decode(self, content: bytes) -> NDArray[Any]:
         """Rows, columns and samples, counted from zero."""
         count = self.rows * self.columns * self.samples
-        cells = np.frombuffer(content, f"<u{self.cell_bytes}", count) >> self.low_bit
+        cells: NDArray[Any] = np.frombuffer(content, f"<u{self.cell_bytes}", count) >> self.low_bit
         cells &= (1 << self.bits) - 1
         if self.signed:
             cells ^= 1 << self.bits - 1

@@ -44,7 +44,7 @@ FILM_BOX = {
     "MagnificationType": "CUBIC",
     "SmoothingType": "",
     "BorderDensity": "BLACK",
-    "EmptyImageDensity": "BLACK",
+    "EmptyImageDensity": "",
     "MinDensity": str(tones.CLEAREST),
     "MaxDensity": str(tones.DARKEST),
     "Trim": "NO",

@@ -67,6 +67,7 @@ def create_film_box(job: Job, message: Message, uid: str) -> Answer:
         raise RefusalError(status.DUPLICATE_SOP_INSTANCE, "this film box is still unprinted")
     attributes, table = job.call.attributes(message), answers.FIXED_AT_CREATION | answers.FILM_BOX
     film = Film(defaults(table) | taken(attributes, table), job.lut_named_in(attributes, None))
+    film.values.setdefault("EmptyImageDensity", film.values["BorderDensity"])
     job.film_boxes.pop(uid, None)
     if len(job.film_boxes) >= MAX_FILMS:
         printed = [old for old, box in job.film_boxes.items() if not box.changed]

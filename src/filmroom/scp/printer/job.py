@@ -111,8 +111,8 @@ class Job:
 
     @cached_property
     def _scratch(self) -> IO[bytes]:
-        at_end = self.call.at_end
-        file = at_end.enter_context(tempfile.TemporaryFile(dir=self.call.archive.scratch))
+        at_end, folder = self.call.at_end, self.call.archive.scratch
+        file = at_end.enter_context(tempfile.TemporaryFile(dir=folder))  # noqa: SIM115
         at_end.callback(self._keep_unfinished)
         return file
 

@@ -32,9 +32,13 @@ class _FilingForm(FilmPatient):
 @router.get("")
 @allow(Role.CLINICIAN, page=True)
 def inbox_page(
-    request: Request, site: CurrentSite, state: State = State.WAITING, page: int = 1
+    request: Request,
+    site: CurrentSite,
+    state: State = State.WAITING,
+    page: int = 1,
+    study: str = "",
 ) -> Response:
-    found = listing.list_films(site.archive, state, page)
+    found = listing.list_films(site.archive, state, page, study)
     where = destination(request)
     return render_page(request, "films.html", status=200, found=found, state=state, where=where)
 

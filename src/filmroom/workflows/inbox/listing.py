@@ -17,12 +17,15 @@ class FilmPage:
     counts: dict[State, int]
 
 
-def list_films(archive: Archive, state: State, page: int) -> FilmPage:
-    """Newest first."""
+def list_films(archive: Archive, state: State, page: int, study_key: str = "") -> FilmPage:
+    """Newest first. With a `study_key`, only the films that are filed in that study."""
     films = Films(archive)
     keys = films.keys()
+    counts = {one: len(keys[one]) for one in State}
+    if study_key:
+        filings = ((key, films.get(key).filing) for key in keys[state])
+        keys[state] = [key for key, filing in filings if filing and filing.study_key == study_key]
     last = max(1, math.ceil(len(keys[state]) / _PER_PAGE))
     number = max(page, 1)
     shown = keys[state][(number - 1) * _PER_PAGE : number * _PER_PAGE]
-    counts = {one: len(keys[one]) for one in State}
     return FilmPage([films.get(key) for key in shown], number, last, counts)
