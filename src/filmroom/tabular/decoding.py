@@ -39,7 +39,7 @@ _ALPHABETS = {
 }
 # What another code page looks like in the usual one.
 _GARBLED = re.compile(
-    r"[À-ÿ]{4}|\b[À-ÿ]{2,}\b|[a-z][À-ÞŠŽŒŸ]|[\ufffd‚ƒ†‡ˆ‰˜¤¦¨¬¯¸]"
+    r"[À-ÿ]{4}|\b[À-ÿ]{2,}\b|[a-z][À-ÞŒŸ]|[\ufffdŠŽšž‚ƒ†‡ˆ‰˜¤¦¨¬¯¸]"
     r"|[A-Za-z][¡-¬®-³¶¸-¿„…‹›“”‘•™][A-Za-z]|[a-z][³¹±¿¾]|[£¥¯][a-z]"
 )
 _WORD = re.compile(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*")
@@ -90,15 +90,18 @@ def _strictly(content: bytes, encoding: str) -> str:
 def _in_the_usual_code_page(content: bytes) -> tuple[str, list[str]]:
     words = list(dict.fromkeys(_WORD.findall(content)))
     if any(len(word) > 3 and _is_utf_8(word) for word in words):
-        raise TableError("it mixes UTF-8 with another encoding; save it again as CSV UTF-8")
+        raise TableError(
+            "it seems to mix encodings; save it as CSV UTF-8, or name one (--encoding)"
+        )
     sample = b" ".join(words)
     fitting = [name for name in _ALPHABETS if _is_one_language(sample, name)]
     odd = [word for word in words if _GARBLED.search(word.decode(USUAL, "replace"))]
-    if not odd and (USUAL in fitting or not fitting):
+    usual = sample.decode(USUAL, "replace")
+    if not odd and (not fitting or any(sample.decode(n, "replace") == usual for n in fitting)):
         shown = ", ".join(word.decode(USUAL) for word in words[:5])
         return content.decode(USUAL), [
             f"it does not say its encoding, and was read as {USUAL}: {shown}; "
-            "if that is misspelt, remove its entries and name the encoding"
+            "if that is misspelt, remove what it added, and name the encoding"
         ]
     sample = b" ".join((odd or words)[:2])[:40]
     readings = [

@@ -2,6 +2,7 @@
 
 import datetime
 import secrets
+from collections import Counter
 from typing import Annotated
 
 from fastapi import APIRouter, Depends, Request, Response
@@ -39,13 +40,15 @@ Posted = Annotated[dict[str, str], Depends(_posted)]
 @router.get("/new")
 @allow(Role.CLINICIAN, page=True)
 def new_form(request: Request, site: CurrentSite, patient: str = "", q: str = "") -> Response:
-    latest = site.archive.orders.list(limit=1)
+    kinds = Counter(
+        order.modality for order in site.archive.orders.list(limit=50) if order.modality
+    )
     form = {
         "patient": patient,
         "once": secrets.token_hex(12),
         "date": str(datetime.date.today()),
         # A practice mostly orders one kind.
-        "modality": (latest[0].modality if latest else "") or placing.USUAL_MODALITY,
+        "modality": max(kinds, key=kinds.__getitem__, default=placing.USUAL_MODALITY),
     }
     return render_page(request, _PAGE, status=200, **_form(site, form, text=q.strip()[:200]))
 

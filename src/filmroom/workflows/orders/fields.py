@@ -59,6 +59,7 @@ PATIENT = (
     ),
     Field("microchip", "OtherPatientIDsSequence", "Microchip", "chip, chip id, microchip id"),
     Field("issuer", "IssuerOfPatientID", "Issuer of the ID"),
+    Field("owner_role", "ResponsiblePersonRole", "Role of the owner", hint="Default: owner."),
     Field("organization", "ResponsibleOrganization", "Responsible organisation"),
 )
 REQUEST = (

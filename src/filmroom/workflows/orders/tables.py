@@ -12,7 +12,8 @@ from filmroom.workflows.orders.content import BadValuesError, Values, checked
 from filmroom.workflows.orders.placing import with_titles
 
 _NAMES = {"patient_name": ("family", "given"), "owner": ("owner_family", "owner_given")}
-_PATIENT_COLUMNS = {"patient_name", "patient_id", *_NAMES["patient_name"]}
+_NAME_COLUMNS = {"patient_name", *_NAMES["patient_name"]}
+_PATIENT_COLUMNS = {"patient_id", *_NAME_COLUMNS}
 _FOOTER = re.compile(
     r"((grand |sub)?totals?|sum|summe|gesamt|count|page|seite|end of|source|"
     r"(report )?(printed|generated|exported|created))\b|\d+ [a-z]{4,}|[#*©]|[-=_]{3}",
@@ -21,7 +22,8 @@ _FOOTER = re.compile(
 _CLOSED = re.compile("cancell?ed|completed?|done|no.?show|storniert", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?!\d)")
 _SHORT_YEAR = re.compile(r"\d\d?[-./ ]\w+[-./ ]\d\d")
-_ROUNDED = re.compile(r"\d[.,]\d+E\+\d\d")
+_ROUNDED = re.compile(r"\d[.,]\d+E[+-]\d\d", re.IGNORECASE)
+_NOT_KNOWN = ("-", "?", "n/a", "na", "unknown", "null")
 
 
 @dataclass
@@ -79,14 +81,15 @@ class OrderTable:
                 faults[name] = str(error)
         for whole, parts in _NAMES.items():
             family, given = (typed.pop(part, "") for part in parts)
-            if whole == "patient_name" and typed.get(whole) and family + given:
-                # Beside the animal's name, they are the owner's.
-                whole = "owner" if self._columns.keys() & {"species", "breed"} else whole
-            typed[whole] = typed.get(whole) or f"{family}^{given}".rstrip("^")
+            # Beside an animal's own name, a first and a last name are the owner's.
+            whose = "owner" if self._columns.keys() >= {whole, "species"} else whole
+            typed[whose] = typed.get(whose) or f"{family}^{given}".rstrip("^")
         try:
             values = checked(with_titles(typed, devices))
         except BadValuesError as error:
             faults = error.faults | faults
+        if not typed.get("patient_name") and self._columns.keys() & _NAME_COLUMNS:
+            faults.setdefault("patient_name", "it is empty; write the patient's name")
         for name in sorted(faults, key=lambda name: self._columns.get(name, -1)):
             where = self._place(row)
             for part in [one for one in (name, *_NAMES.get(name, ())) if one in self._columns][:1]:
@@ -101,11 +104,11 @@ class OrderTable:
         cell = row.at(self._columns[name])
         if cell.fault:
             raise ValueError(cell.fault)
-        if _ROUNDED.fullmatch(cell.text):
+        if _ROUNDED.fullmatch(cell.text) and name != "weight":
             raise ValueError("a spreadsheet has rounded this number; export it as text")
         if name == "date" and not cell.text:
             raise ValueError("it is empty; write the date")
-        if not cell.text or (name == "birth_date" and cell.text.lower() in ("-", "n/a", "unknown")):
+        if not cell.text or (name in ("birth_date", "weight") and cell.text.lower() in _NOT_KNOWN):
             return ""
         if dates:
             day, clock = dates.read(cell.text)
@@ -122,7 +125,9 @@ class OrderTable:
         return str(read_time(re.sub(r"^\d{4}-\d\d-\d\d[ T]", "", text)))
 
     def _weight(self, text: str, *, is_number: bool) -> str:
-        if match := _THOUSANDS.match(text):
+        if _ROUNDED.fullmatch(text):
+            text = f"{float(text.replace(',', '.')):f}"
+        elif match := _THOUSANDS.match(text):
             if not is_number and self._decimal_marks != {match[1]}:
                 whole, decimal = match[0].replace(match[1], ""), match[0].replace(",", ".")
                 raise ValueError(f"it is ambiguous; write {whole} or {decimal}0")

@@ -8,7 +8,7 @@ from functools import cache
 from pydantic import TypeAdapter, ValidationError
 from pydicom.datadict import dictionary_VR
 
-from filmroom.capture import facts
+from filmroom.capture import CaptureError, Patient, facts
 from filmroom.dicom import uids
 from filmroom.dicom.values import fold
 from filmroom.tabular.dates import Dates, read_time
@@ -143,6 +143,13 @@ def _priority(text: str) -> str:
     return term
 
 
+def _role(text: str) -> str:
+    try:
+        return Patient(role=text).role or ""
+    except CaptureError as error:
+        raise ValueError(str(error).rpartition(": ")[2]) from None
+
+
 def _uid(text: str) -> str:
     if not uids.is_well_formed(text):
         raise ValueError("it is not a valid UID; leave it empty to get one")
@@ -163,5 +170,6 @@ _READERS: dict[str, Callable[[str], str]] = {
     "date": lambda text: f"{Dates().read(text)[0]:%Y%m%d}",
     "time": lambda text: f"{read_time(text):%H%M%S}",
     "priority": _priority,
+    "owner_role": _role,
     "study_uid": _uid,
 }
