@@ -78,6 +78,9 @@ def test_every_way_to_save_a_table_gives_the_same_order(load):
         TABLE.replace("12.5", "1.25E+01").replace("FS", "Female (spayed)"),
         TABLE.replace("Date,Time", "When").replace("2026-01-02,09:30", "2 Jan 2026 9:30 AM"),
         TABLE + TABLE,
+        TABLE.replace("Date,Time", "Appointment date,Time,Order date").replace(
+            ":30", ":30,2025-12-01"
+        ),
     ]
     for form in forms:
         (order,) = load(form)

@@ -41,7 +41,7 @@ def add(data: Data = None, as_json: Json = False, **given: str) -> None:
         placed = place_order(archive, given, by=_BY)
     _tell(placed.notes)
     value = described(placed.order) | {"notes": placed.notes}
-    finish(as_json, value, [f"Added {_named(placed.order)}."])
+    finish(as_json, value, [f"Saved {_named(placed.order)}."])
 
 
 def _flag(field: fields.Field) -> inspect.Parameter:

@@ -31,7 +31,8 @@ _TEXTS: dict[str, Any] = {
     for one in fields.ALL
 }
 if TYPE_CHECKING:
-    OrderValues, Order = Body, _Record
+    OrderValues = Body
+    Order = _Record
 else:
     OrderValues = create_model("OrderValues", __base__=Body, **_TEXTS)
     Order = create_model("Order", __base__=_Record, **_TEXTS)

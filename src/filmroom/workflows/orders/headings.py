@@ -13,10 +13,13 @@ _PARTS = {
     "given": "first name, given name, forename, vorname",
     "owner_family": "owner last name, owner surname, client last name, client surname",
     "owner_given": "owner first name, client first name",
-    "status": "state, order status",
+    "status": "order status",
 }
 # They give way to a column with a plainer heading: beside "Patient ID", "ID" is something else.
-VAGUE = frozenset(("id", "name", "patient", "order", "orderid", "description", "study", "date"))
+VAGUE = frozenset(
+    "id name patient order orderid description study service date orderdate device "  # noqa: SIM905
+    "vet veterinarian doctor physician clinician provider".split()
+)
 _UNIT = re.compile(r"(?:\bin |[\s_(\[/])(kgs?|g|lbs?|pounds|oz)[)\]]?\s*$")
 _FILLERS = re.compile("^(patient|animal|pet|scheduled|appointment|appt)?(start)?")
 

@@ -19,7 +19,7 @@ from filmroom.tabular.dates import DateOrder
 from filmroom.tabular.reading import read_sheets
 from filmroom.tabular.sheets import Row, Sheet, TableError
 from filmroom.words import counted
-from filmroom.workflows.orders import fields, headings
+from filmroom.workflows.orders import headings
 from filmroom.workflows.orders.content import Values, entry_with
 from filmroom.workflows.orders.patients import recognised
 from filmroom.workflows.orders.placing import USUAL_MODALITY
@@ -149,7 +149,7 @@ class _Reader:
             # The row stays one order, whatever the archive learns of its patient meanwhile.
             # Without a date, the same row on another day is another visit.
             said = {"date": f"{date.today():%Y%m%d}"} | values
-            marks = (said.get(field.name, "") for field in fields.ALL if field.name != "weight")
+            marks = sorted(f"{name}={text}" for name, text in said.items() if name != "weight")
             usual["study_uid"] = uids.derived_uid("order", *marks)
         return dataset_of(entry_with(usual | recognised(self._archive, values, notes), notes))
 

@@ -22,6 +22,7 @@ from filmroom.workflows.orders.patients import of_known_patient, recognised
 from filmroom.workflows.orders.values import split_stations
 
 USUAL_MODALITY = "DX"
+_IDENTITY: tuple[str, ...] = ("patient_name", "patient_id", "birth_date", "issuer")
 Move = Literal["cancel", "complete", "reopen"]
 
 
@@ -40,7 +41,7 @@ def place_order(
     values = checked(with_titles(given, archive.devices.all()), whole=not patient)
     if patient:
         known = of_known_patient(archive, patient, notes)
-        fixed = [n for n in ("patient_name", "patient_id", "birth_date", "issuer") if n in values]
+        fixed = [name for name in _IDENTITY if name in values]
         if faults := {n: "the chosen patient has another" for n in fixed if values[n] != known[n]}:
             raise BadValuesError(faults, given)
         values = known | values
@@ -64,7 +65,7 @@ def change_order(archive: Archive, order_id: int, typed: Mapping[str, str]) -> P
     if not (changes := changes_to(order, typed)):
         return Placed(order, notes)
     values = checked(with_titles(changes, archive.devices.all()), whole=False)
-    if values.keys() & {"patient_id", "patient_name", "birth_date", "issuer"}:
+    if values.keys() & _IDENTITY:
         before = values_of(order.fields)
         after = recognised(archive, before | values, notes)
         values |= {name: text for name, text in after.items() if text != before[name]}
