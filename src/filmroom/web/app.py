@@ -5,7 +5,18 @@ from fastapi import FastAPI
 from filmroom import __version__
 from filmroom.archive.accounts import Accounts
 from filmroom.archive.archive import Archive
-from filmroom.web import api, dicomweb, inbox, orders, pictures, printing, service, station, viewer
+from filmroom.web import (
+    api,
+    dental,
+    dicomweb,
+    inbox,
+    orders,
+    pictures,
+    printing,
+    service,
+    station,
+    viewer,
+)
 from filmroom.web.cross_origin import CrossOrigin
 from filmroom.web.failures import EXPLAINED, explain
 from filmroom.web.gate import Gate
@@ -50,6 +61,7 @@ _ROUTERS = (
     *orders.ROUTERS,
     *printing.ROUTERS,
     *inbox.ROUTERS,
+    *dental.ROUTERS,
 )
 
 

@@ -1,0 +1,1 @@
+"""Teeth, mounts, and the Structured Displays that keep them."""
