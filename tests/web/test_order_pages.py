@@ -29,6 +29,8 @@ def test_an_order_for_one_of_two_patients_with_one_id(archive, clinician):
     (order,) = archive.orders.list()
     assert (patient_key(order.fields), order.station) == (key, "A\\B")
     assert order.dataset.PatientSpeciesCodeSequence[0].CodeValue == "448771007"
+    (capture,) = re.findall(r"/capture\?order=\d+", clinician.get("/orders").text)
+    assert "Doe, Rex" in clinician.get(capture).text
 
 
 def test_a_refused_form_keeps_what_was_typed(archive, clinician):
