@@ -4,6 +4,7 @@ import logging
 import secrets
 import threading
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from enum import StrEnum
 
@@ -38,6 +39,8 @@ class Sending:
     state: State = State.RUNNING
     # Each reason for a failure or a warning, and how many instances it applied to.
     problems: Counter[str] = field(default_factory=Counter)
+    # Empty for the whole study.
+    part: tuple[StoredInstance, ...] = ()
 
 
 def saved_peers(archive: Archive) -> list[Device]:
@@ -52,14 +55,17 @@ class Sendings:
         self._known: dict[str, Sending] = {}
         self._lock = threading.Lock()
 
-    def start(self, study_key: str, to: str) -> Sending:
-        """Only to a saved peer, by its name. Asking again while it runs gives the same one."""
+    def start(self, study_key: str, to: str, part: Sequence[StoredInstance] = ()) -> Sending:
+        """The study, or a `part` of it, to a saved peer by its name.
+
+        Asking again while it runs gives the same one.
+        """
         peers = {(device.name or "").casefold(): device for device in saved_peers(self._archive)}
         if (device := peers.get(to.strip().casefold())) is None:
             raise FilmroomError(f"no saved device with a port is called {to!r}")
         peer = peer_of(device)
         found = self._archive.index.instances(Query(Level.IMAGE, exact={"study_key": [study_key]}))
-        found = without_old_measurements(found)
+        found = list(part) or without_old_measurements(found)
         if not found:
             raise NotFoundError("there is no such study, or it has nothing left to send")
         sending = Sending(
@@ -68,11 +74,12 @@ class Sendings:
             device.name or "",
             len(found),
             sum(one.frames > 0 for one in found),
+            part=tuple(part),
         )
         with self._lock:
             running = [one for one in self._known.values() if one.state is State.RUNNING]
             for one in running:
-                if (one.study_key, one.to) == (study_key, sending.to):
+                if (one.study_key, one.to, one.part) == (study_key, sending.to, sending.part):
                     return one
             if len(running) >= _MAX_RUNNING:
                 raise LimitError(f"{_MAX_RUNNING} studies are being sent; wait for one to finish")
