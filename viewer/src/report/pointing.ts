@@ -1,5 +1,6 @@
-// Shows the image or region that a link in a report names.
+// Shows the image or region that a link in a report or a mount names.
 import type { Pane } from "../display/pane";
+import { FITTED, flippedAcross, turnedRight } from "../display/view";
 import type { Point } from "../images/frames";
 import { frameId } from "../images/stored";
 import { svgElement } from "../ui/dom";
@@ -25,6 +26,21 @@ export async function follow(workspace: Workspace, link: URL): Promise<void> {
   const id = frameId({ study: pane.entry?.study.key ?? "", image: image ?? "", frame });
   const lines = asked.getAll("line").map(pointsOf);
   if (lines.length) outline(pane, id, lines);
+  if (asked.has("turn")) showAsMounted(pane, asked);
+}
+
+/** `#turn=90&mirrored=1&center=2048&width=4096`. As in a presentation state, it is turned first. */
+function showAsMounted(pane: Pane, asked: URLSearchParams): void {
+  let view = FITTED;
+  for (const degrees of [90, 180, 270]) {
+    if (Number(asked.get("turn")) >= degrees) view = turnedRight(view);
+  }
+  pane.changeView(() => (asked.has("mirrored") ? flippedAcross(view) : view));
+  const [center, width] = [Number(asked.get("center") ?? NaN), Number(asked.get("width"))];
+  const shape = (["LINEAR_EXACT", "SIGMOID"] as const).find((one) => one === asked.get("function"));
+  if (Number.isFinite(center + width) && width > 0) {
+    pane.setWindow({ center, width, function: shape ?? "LINEAR", curve: [] });
+  }
 }
 
 export function clearRegion(): void {
