@@ -108,12 +108,17 @@ def test_fields_keep_any_value(implicit):
         ("AccessionNumber", {"PatientName": "REX SAMPLE"}, True),
         ("AccessionNumber", {"PatientName": "Sample^Tom"}, False),
         ("StudyInstanceUID", {"PatientName": "Sample^Tom", "PatientID": "9"}, False),
+        ("StudyInstanceUID", {"PatientName": "Sample^Tom"}, False),
+        ("StudyInstanceUID", {"PatientName": "Sampel^Rex"}, True),
+        ("StudyInstanceUID", {"PatientName": "S?mp?e^R?x"}, True),
+        ("StudyInstanceUID", {"Modality": "US"}, True),
+        ("AccessionNumber", {"Modality": "US"}, False),
         ("PatientID", {}, False),
         ("StudyInstanceUID", {"SOPClassUID": BasicTextSRStorage, "Rows": None}, False),
     ],
 )
 def test_which_images_close_an_order(archive, copied, changed, closes):
-    order = place(archive)
+    order = place(archive, Modality="DX")
     store(archive, make_instance(**{copied: order.dataset.get(copied)} | changed))
     after = archive.orders.get(order.id)
     assert (after.state, bool(after.study_key)) == ("completed" if closes else "scheduled", closes)

@@ -1,11 +1,17 @@
 """Which patient an instance belongs to. A patient ID alone is not an identity."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from blake3 import blake3
 
 from filmroom.dicom.values import date_key, display_name, name_groups
+
+# Devices need a name and an ID. These stand in on the order of a patient who lacks one, and
+# lead the images back to that patient.
+NO_NAME = "(no name)"
+_STAND_IN_ID = re.compile("F([0-9A-F]{24})[0-9A-F]{6}")
 
 
 def stable_key(*parts: str) -> str:
@@ -14,15 +20,25 @@ def stable_key(*parts: str) -> str:
 
 
 def _name(text: str) -> str:
-    return next(filter(None, name_groups(text)), "")
+    name = next(filter(None, name_groups(text)), "")
+    return "" if name == NO_NAME else name
 
 
 def _birth_date(values: Mapping[str, str]) -> str:
     return date_key(values["PatientBirthDate"]) or values["PatientBirthDate"]
 
 
+def stand_in_id(key: str, values: Mapping[str, str]) -> str:
+    """With another name or birth date it is an ID like any other, and names another patient."""
+    seal = stable_key(key, _name(values["PatientName"]), _birth_date(values))
+    return f"F{key}{seal[:6]}".upper()
+
+
 def patient_key(values: Mapping[str, str]) -> str:
     name, birth_date = _name(values["PatientName"]), _birth_date(values)
+    match = _STAND_IN_ID.fullmatch(values["PatientID"])
+    if match and match[0] == stand_in_id(match[1].lower(), values):
+        return match[1].lower()
     if values["PatientID"]:
         return stable_key(values["IssuerOfPatientID"], values["PatientID"], name, birth_date)
     # Without an ID, two dogs called Max are one only if birth date and owner agree as well.

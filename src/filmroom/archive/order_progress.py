@@ -2,10 +2,12 @@
 
 import time
 from collections.abc import Mapping
+from difflib import get_close_matches
 from typing import Any
 
 from sqlalchemy import Connection, bindparam, or_, select, update
 
+from filmroom.archive.identity import NO_NAME
 from filmroom.archive.order import (
     Order,
     OrderState,
@@ -42,10 +44,20 @@ def orders_for(db: Connection, facts: Mapping[str, Any]) -> list[Order]:
 
 
 def _is_plainly_another(order: Order, facts: Mapping[str, Any]) -> bool:
-    """Devices respell names, but one that changed the ID as well has reused the entry."""
-    return facts.get("PatientID") not in (None, "", order.patient_id) and name_words(
-        facts
-    ) != name_words(order.fields)
+    """A device may reuse an entry for the owner's other animal, which may have the same ID."""
+    sent, ordered = name_words(facts), name_words(order.fields)
+    if facts.get("PatientID") not in (None, "", order.patient_id):
+        return sent != ordered
+    # A name in the wrong character set says nothing, and nor does one that only stands in.
+    words = "".join(sent + ordered)
+    if "?" in words or not words.isascii() or order.patient_name in (order.patient_id, NO_NAME):
+        return False
+    return not (_is_within(sent, ordered) or _is_within(ordered, sent))
+
+
+def _is_within(words: list[str], name: list[str]) -> bool:
+    """Devices cut names short and run them together, and people mend a letter."""
+    return all(word in "".join(name) or get_close_matches(word, name, 1, 0.8) for word in words)
 
 
 def note_series(db: Connection, values: Mapping[str, str], study: int, *, arriving: bool) -> bool:
@@ -63,7 +75,8 @@ def note_series(db: Connection, values: Mapping[str, str], study: int, *, arrivi
 
 def _fulfilled(steps: list[Order], values: Mapping[str, str]) -> list[Order]:
     """Of several steps, a radiograph does not stand for the ultrasound, or for next week's."""
-    if len(steps) == 1:
+    # An accession number may be that of the whole visit.
+    if len(steps) == 1 and steps[0].study_uid == values["StudyInstanceUID"]:
         return steps
     kinds = {"CR", "DX"} if values["Modality"] in ("CR", "DX") else {values["Modality"]}
     fitting = [order for order in steps if order.modality in {"", *kinds}]

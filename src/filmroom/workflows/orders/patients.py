@@ -4,7 +4,7 @@ from collections.abc import Mapping
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
-from filmroom.archive.identity import describe_patient
+from filmroom.archive.identity import NO_NAME, describe_patient, patient_key, stand_in_id
 from filmroom.archive.queries import Query
 from filmroom.capture.patient import species_of
 from filmroom.dicom.values import date_key, display_name, fold
@@ -21,7 +21,19 @@ def of_known_patient(archive: Archive, key: str, notes: list[str]) -> Values:
     facts = patient_facts(archive, key)
     if caution := caution_about(facts):
         notes.append(caution)
-    return _values(facts)
+    return _values(_leading_to(key, facts))
+
+
+def _leading_to(key: str, facts: Mapping[str, str]) -> dict[str, str]:
+    """The facts with which images land under that patient."""
+    full = dict(facts)
+    if not display_name(facts["PatientName"]):
+        full["PatientName"] = NO_NAME
+    full["PatientID"] = facts["PatientID"] or stand_in_id(key, full)
+    # What a later image of the first study added is no part of the patient's key.
+    born, issuer = {"PatientBirthDate": ""}, {"IssuerOfPatientID": ""}
+    forms = (full, full | issuer, full | born, full | born | issuer)
+    return next((form for form in forms if patient_key(form) == key), full)
 
 
 def caution_about(facts: Mapping[str, str]) -> str:
@@ -29,7 +41,7 @@ def caution_about(facts: Mapping[str, str]) -> str:
         return ""
     return (
         f"This patient has no {'name' if facts['PatientID'] else 'ID'}, and devices need one. "
-        "The order gets one, so its images will be listed apart from the earlier studies."
+        "The order gets a stand-in, which leads its images here; leave it as it is on the device."
     )
 
 
@@ -41,7 +53,7 @@ def recognised(archive: Archive, values: Values, notes: list[str]) -> Values:
     holders = list(archive.index.find(query, PATIENT_FACTS))
     fitting = [facts for facts in holders if _agree(values, _values(facts))]
     if len(fitting) == 1:
-        known = _values(fitting[0])
+        known = _values(_leading_to(fitting[0]["patient_key"], fitting[0]))
         taken = {name: known[name] for name in _IDENTITY if known[name] != values.get(name, "")}
         if taken:
             notes.append(f"ID {patient_id} was taken to be {describe_patient(fitting[0])}.")
@@ -60,7 +72,7 @@ def _values(facts: Mapping[str, str]) -> Values:
 
 
 def _agree(given: Values, known: Values) -> bool:
-    names = [fold(display_name(side.get("patient_name", ""))) for side in (given, known)]
+    names = [fold(display_name(side.get("patient_name", ""))) or NO_NAME for side in (given, known)]
     pairs: list[tuple[object, object]] = [
         (bare(given.get(name, "")), bare(known[name])) for name in ("birth_date", "issuer")
     ]
