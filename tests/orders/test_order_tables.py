@@ -231,3 +231,63 @@ def test_damaged_tables_are_read_or_refused(load):
         except ImportRefusedError:
             outcomes.add("refused")
     assert outcomes >= {True, "refused"}
+
+
+@pytest.mark.parametrize(
+    ("header", "row", "expected"),
+    [
+        ("Pet,Weight (lbs.)", "Rex,22", {"weight": "9.97903"}),
+        ("Pet,WeightLbs", "Rex,22", {"weight": "9.97903"}),
+        ("Pet,Weight,Weight unit", "Rex,22,LB", {"weight": "9.97903"}),
+        ("Pet,Weight (grams)", "Rex,90", {"weight": "0.09"}),
+        ("Name (owner),Name (pet)", "Doe,Rex", {"patient_name": "Rex", "owner": "Doe"}),
+        ("Pet,Owner (phone),Time (min)", "Rex,555,45", {"owner": ""}),
+        ("Appointment ID,Patient ID,Pet", "900,7,Rex", {"patient_id": "7"}),
+        ("Name,Vorname", "Doe,Jane", {"patient_name": "Doe^Jane"}),
+        ("Name,Surname", "Jane,Doe", {"patient_name": "Doe^Jane"}),
+        ("Name,Surname", "Jane Doe,Doe", {"patient_name": "Jane Doe"}),
+        ("Pet,Last name", "Rex,Doe", {"patient_name": "Rex", "owner": "Doe"}),
+        ("Pet,Exam,Body part,Side", "Rex,X-ray,Hip,left", {"procedure": "X-ray, Hip, left"}),
+        ("Pet,Exam,Body part,Side", "Rex,Left hip,Hip,n/a", {"procedure": "Left hip"}),
+        ("Pet,Exam,Views", f"Rex,{'x' * 60},lateral", {"comments": "lateral"}),
+        ("Pet,Date,Start", "Rex,2026-01-02,9:30", {"date": "2026-01-02", "time": "09:30"}),
+        ("Pet,Start time", "Rex,2026-01-02 09:30", {"date": "2026-01-02", "time": "09:30"}),
+        ("Pet,Order date,Time", "Rex,2025-12-01,2026-01-02 09:30", {"date": "2026-01-02"}),
+        ("Pet,Day,Date", "Rex,Friday,2026-01-02", {"date": "2026-01-02"}),
+        ("Pet,scheduled_start", "Rex,2026-01-02T09:30", {"date": "2026-01-02"}),
+        ("Pet,Date of exam (MM/DD/YYYY)", "Rex,01/02/2026", {"date": "2026-01-02"}),
+        ("Pet,Date (birth)", "Rex,2020-01-02", {"birth_date": "2020-01-02"}),
+        ("Pet,Date,Last visit", "Rex,,2020-01-02", {"date": str(date.today())}),
+    ],
+)
+def test_what_headings_mean(load, header, row, expected):
+    (order,) = load(f"{header}\n{row}")
+    assert expected.items() <= order.items()
+
+
+def test_an_unknown_unit_or_date_column_is_not_passed_over(load):
+    assert "'9 st'" in refusal(load, "Name,Weight (st)\nDoe,9")
+    assert "'Due' holds dates" in refusal(load, "Name,Due\nRex,02/01/2026")
+
+
+def test_rows_that_differ_in_any_column_are_two_orders(archive):
+    files = [("a", b"Pet,Exam,Leg\nRex,Paw,fore\nRex,Paw,hind\nRex,Paw,fore")]
+    first, second = (import_orders(archive, files, by="x") for _ in range(2))
+    assert (first.counts["added"], second.counts["added"]) == (2, 0)
+    assert "line 4: left out, as it repeats line 2" in "".join(first.notes)
+
+
+def test_a_second_procedure_of_a_visit_does_not_replace_the_first(archive):
+    def send(*rows):
+        table = "\n".join(("Accession,Pet,Exam,Time", *rows)).encode()
+        return import_orders(archive, [("a", table)], by="x")
+
+    send("A1,Rex,Thorax,9:00")
+    assert "also has an earlier order: Thorax for Rex" in send("A1,Rex,Hip,9:30").notes[-1]
+    archive.orders.complete(2, by="x")
+    send("A1,REX,Thorax,10:00", "A1,Rex,Paw,11:00")
+    assert [(one.id, one.description, one.time, one.state) for one in archive.orders.list()] == [
+        (2, "Hip", "093000", "completed"),
+        (1, "Thorax", "100000", "scheduled"),
+        (3, "Paw", "110000", "scheduled"),
+    ]

@@ -1,6 +1,7 @@
 import re
 
 import pytest
+from support.browser import chromium, serving
 from support.samples import make_instance, store
 
 from filmroom.archive.devices import Device
@@ -85,3 +86,23 @@ def test_import_by_the_api(api):
     for added in (2, 0):
         assert api.post("/api/orders/import?dates=day-first", files=files).json()["added"] == added
     assert [one["patient_name"] for one in api.get("/api/orders?date=2026-02-01").json()] == ["Bo"]
+
+
+@pytest.mark.needs("chromium")
+def test_the_import_page_says_what_to_choose_and_then_imports(app, accounts, archive):
+    accounts.add_user("Sample", "sample password", "clinician")
+    table = {"name": "a.csv", "mimeType": "text/csv", "buffer": b"Pet,Date\n<b>Rex,01/02/2026"}
+    with serving(app) as address, chromium() as browser:
+        page = browser.new_page(base_url=address)
+        page.goto(f"/sign-in/link?key={accounts.create_sign_in_link('Sample')}")
+        page.goto("/orders/import")
+        page.get_by_label("Files").set_input_files(table)
+        page.get_by_role("button", name="Import").click()
+        assert "(under Dates)" in page.locator("#outcome.bad").inner_text()
+        assert archive.orders.list() == []
+        page.get_by_label("Dates").select_option("day-first")
+        page.get_by_role("button", name="Import").click()
+        assert "Added 1 order." in page.locator("#outcome.caution").inner_text()
+    assert [(one.patient_name, one.date) for one in archive.orders.list()] == [
+        ("<b>Rex", "20260201")
+    ]

@@ -150,6 +150,16 @@ def test_images_close_only_their_own_step(archive):
     assert [state(archive, step) for step in steps] == ["completed", "scheduled", "scheduled"]
 
 
+def test_images_close_only_their_own_request_of_a_visit(archive):
+    visit = [
+        place(archive, AccessionNumber="A1", RequestedProcedureDescription=wanted)
+        for wanted in ("Thorax", "Hip")
+    ]
+    for said, hip in (("", "scheduled"), ("HIP", "completed"), ("", "completed")):
+        store(archive, make_instance(AccessionNumber="A1", StudyDescription=said))
+        assert [state(archive, order) for order in visit] == ["scheduled", hip]
+
+
 def test_the_order_says_what_the_images_leave_out(archive):
     animal = {"PatientSpeciesDescription": "Cat", "PatientBreedDescription": "Siamese"}
     order, other = (place(archive, ResponsiblePerson=name, **animal) for name in ("Owner", "Two"))

@@ -17,6 +17,7 @@ from filmroom.archive.order import (
     OrderState,
     content_columns,
     is_same_patient,
+    name_words,
     read_orders,
     text_of,
 )
@@ -24,7 +25,7 @@ from filmroom.archive.order_schema import orders
 from filmroom.archive.prepared import Prepared
 from filmroom.dicom import uids
 from filmroom.dicom.fields import Fields, encode_fields, fields_of
-from filmroom.dicom.values import date_key, display_name, time_key
+from filmroom.dicom.values import date_key, display_name, fold, time_key
 from filmroom.errors import FilmroomError, InvalidDataError
 
 _STEP_ID, _STEP_TEXT = "ScheduledProcedureStepID", "ScheduledProcedureStepDescription"
@@ -125,14 +126,17 @@ def _fingerprint(given: Fields) -> str:
 
 def _identity(given: Fields) -> str:
     """What makes a changed order the same order. Empty if its source gave it no number."""
+    numbered = text_of(given, _STEP_ID), given.get("RequestedProcedureID", "")
+    # One visit's number may cover several procedures, and one must not replace another.
+    wanted = given.get("RequestedProcedureDescription") or text_of(given, _STEP_TEXT)
+    procedure = [] if any(numbered) else fold(wanted).split()
     if uid := given.get("StudyInstanceUID"):
         request = [uid]
     elif accession := given.get("AccessionNumber"):
-        facts = ("PatientID", "PatientName", "RequestedProcedureID")
-        request = [accession, *(given.get(keyword, "") for keyword in facts)]
+        request = [accession, given.get("PatientID", ""), *name_words(given), numbered[1]]
     else:
         return ""
-    return stable_key(*request, text_of(given, _STEP_ID) or text_of(given, "Modality"))
+    return stable_key(*request, numbered[0] or text_of(given, "Modality"), *procedure)
 
 
 def take_in(db: Connection, batch: list[list[Fields]], by: str, *, again: bool) -> Intake:

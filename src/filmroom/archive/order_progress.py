@@ -19,6 +19,7 @@ from filmroom.archive.order import (
 from filmroom.archive.order_schema import orders
 from filmroom.archive.prepared import Prepared
 from filmroom.archive.schema import studies
+from filmroom.dicom.values import fold
 
 _NAMED = Prepared(
     select(orders.c.id).where(
@@ -79,6 +80,11 @@ def _fulfilled(steps: list[Order], values: Mapping[str, str]) -> list[Order]:
     if len(steps) == 1 and steps[0].study_uid == values["StudyInstanceUID"]:
         return steps
     kinds = {"CR", "DX"} if values["Modality"] in ("CR", "DX") else {values["Modality"]}
-    fitting = [order for order in steps if order.modality in {"", *kinds}]
+    wanted = [order for order in steps if order.state is not OrderState.CANCELLED]
+    fitting = [order for order in wanted if order.modality in {"", *kinds}]
     day = values["SeriesDate"] or values["StudyDate"] or time.strftime("%Y%m%d")
-    return [order for order in fitting if order.date <= max(day, fitting[0].date)]
+    due = [order for order in fitting if order.date <= max(day, fitting[0].date)]
+    if len({order.study_uid for order in due if order.is_open or order.date == due[-1].date}) < 2:
+        return due
+    # Several requests of one visit. The thorax must not take the hip off the worklist.
+    return [order for order in due if fold(order.description) == fold(values["StudyDescription"])]

@@ -138,6 +138,14 @@ class Dates:
         return None
 
 
+def is_date(text: str) -> bool:
+    """In any order. A bare number may be anything, unless it reads as 20260331."""
+    day = _split(text)[0]
+    with suppress(ValueError):
+        return None in Dates()._readings(day) or not day.isdigit()
+    return False
+
+
 def read_time(text: str) -> time:
     plain = _plain(text)
     # A spreadsheet's time without its format is a part of a day; 0.30 is half past midnight.

@@ -25,7 +25,8 @@ PATIENT = (
         "patient_name",
         "PatientName",
         "Name",
-        "patient, animal, animal name, pet, pet name, full name, tier, tiername, nom, nombre",
+        "patient, animal, animal name, pet, pet name, full name, horse, name of patient, "
+        "tier, tiername, nom, nombre",
         "Rex, or Smith^Jane with the family first.",
     ),
     Field(
@@ -33,9 +34,15 @@ PATIENT = (
         "PatientID",
         "Patient ID",
         "id, pid, mrn, pat id, animal id, pet id, chart id, record id, medical record id, "
-        "patienten id, tier id",
+        "patient code, patienten id, tier id",
     ),
-    Field("species", "PatientSpeciesDescription", "Species", "tierart, espece", "For animals."),
+    Field(
+        "species",
+        "PatientSpeciesDescription",
+        "Species",
+        "animal type, pet type, tierart, espece",
+        "For animals.",
+    ),
     Field("breed", "PatientBreedDescription", "Breed", "rasse, raza"),
     Field(
         "owner",
@@ -47,10 +54,11 @@ PATIENT = (
         "birth_date",
         "PatientBirthDate",
         "Born",
-        "dob, date of birth, birthday, geburtsdatum, date de naissance, fecha de nacimiento",
+        "dob, date of birth, date birth, birthday, born on, "
+        " geburtsdatum, date de naissance, fecha de nacimiento",
         "As in 2021-03-31.",
     ),
-    Field("sex", "PatientSex", "Sex", "gender, geschlecht, sexe, sexo"),
+    Field("sex", "PatientSex", "Sex", "gender, sex neuter, sex neutered, geschlecht, sexe, sexo"),
     Field(
         "neutered",
         "PatientSexNeutered",
@@ -68,7 +76,8 @@ REQUEST = (
         "RequestedProcedureDescription",
         "Procedure",
         "description, exam, examination, study, study description, procedure description, "
-        "requested procedure, exam description, service, untersuchung, examen",
+        "requested procedure, exam description, procedure name, exam name, exam type, study type, "
+        "procedure type, requested exam, service, untersuchung, examen",
         "Such as Thorax, two views.",
     ),
     Field("modality", "Modality", "Modality", "modalitat", "Default: DX."),
@@ -83,27 +92,33 @@ REQUEST = (
         "date",
         "ScheduledProcedureStepStartDate",
         "Date",
-        "scheduled, start, when, appointment, date time, exam date, study date, visit date, "
-        "order date, scheduled at, scheduled for, datum, termin, fecha",
+        "scheduled, start, scheduled start, starts at, when, appointment, appt, order date, "
+        "scheduled at, scheduled for, scheduled on, datum, termin, fecha",
         "Default: today.",
     ),
     Field(
         "time",
         "ScheduledProcedureStepStartTime",
         "Time",
-        "exam time, study time, visit time, zeit, uhrzeit, heure, hora",
+        "zeit, uhrzeit, heure, hora",
     ),
     Field(
         "referrer",
         "ReferringPhysicianName",
         "Referring vet or doctor",
         "referring vet, referring physician, referring doctor, referring veterinarian, "
+        "referring physician name, referring, ref vet, ref physician, ref doctor, "
         "referred by, vet, veterinarian, doctor, physician, clinician, dentist, provider, tierarzt",
     ),
     Field("weight", "PatientWeight", "Weight", "body weight, wt, gewicht, poids", "In kg."),
     Field("accession", "AccessionNumber", "Accession number", "acc, acc id, order, order id"),
     Field("priority", "RequestedProcedurePriority", "Priority", "urgency"),
-    Field("reason", "ReasonForTheRequestedProcedure", "Reason", "indication, reason for exam"),
+    Field(
+        "reason",
+        "ReasonForTheRequestedProcedure",
+        "Reason",
+        "indication, reason for exam, reason for study, reason for visit",
+    ),
     Field("comments", "RequestedProcedureComments", "Comments", "comment, notes, note, remarks"),
 )
 # What other systems send, and nobody types.
@@ -111,8 +126,8 @@ RARE = (
     Field("study_uid", "StudyInstanceUID", "Study Instance UID"),
     Field("procedure_id", "RequestedProcedureID", "Requested procedure ID"),
     Field("requester", "RequestingPhysician", "Requesting physician", "requested by"),
-    Field("step_id", "ScheduledProcedureStepID", "Step ID"),
-    Field("step", "ScheduledProcedureStepDescription", "Step description"),
+    Field("step_id", "ScheduledProcedureStepID", "Step ID", "sps id"),
+    Field("step", "ScheduledProcedureStepDescription", "Step description", "sps description"),
     Field("performer", "ScheduledPerformingPhysicianName", "Performing physician"),
     Field("station_name", "ScheduledStationName", "Station name"),
     Field("location", "ScheduledProcedureStepLocation", "Location", "room"),

@@ -9,7 +9,7 @@ from pydicom.dataset import Dataset
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.order_intake import steps_of
-from filmroom.archive.orders import BadOrderError, Intake
+from filmroom.archive.orders import OPEN_STATES, BadOrderError, Intake
 from filmroom.dicom import uids
 from filmroom.dicom.fields import dataset_of
 from filmroom.dicom.values import display_name
@@ -93,7 +93,20 @@ def import_orders(
         f"The order for {display_name(one.patient_name)} is {one.state}, and was not changed."
         for one in intake.kept
     ]
-    return Imported(intake, list(dict.fromkeys(findings.notes + kept)))
+    notes = [*findings.notes, *kept, *_beside_earlier(archive, intake)]
+    return Imported(intake, list(dict.fromkeys(notes)))
+
+
+def _beside_earlier(archive: Archive, intake: Intake) -> Iterator[str]:
+    """Only a person can tell a second procedure from a corrected one."""
+    given = {order.id for orders in vars(intake).values() for order in orders}
+    added = {number: one for one in intake.added for number in (one.accession, one.study_uid)}
+    for old in archive.orders.list(states=OPEN_STATES) if added else ():
+        if old.id not in given and (new := added.get(old.accession) or added.get(old.study_uid)):
+            yield (
+                f"Accession number {old.accession} also has an earlier order: {old.description} "
+                f"for {display_name(old.patient_name)}. Cancel it if {new.description} replaces it."
+            )
 
 
 class _Reader:

@@ -67,7 +67,11 @@ _NEUTERED = {
 }
 _POUND = 0.45359237
 _kilograms = facts.quantity(
-    0.001, 10_000, "kg", kgs=1, g=0.001, lb=_POUND, lbs=_POUND, pounds=_POUND, oz=_POUND / 16
+    *(0.001, 10_000, "kg"),
+    **dict.fromkeys(("kgs", "kilos", "kilograms"), 1),
+    **dict.fromkeys(("g", "grams"), 0.001),
+    **dict.fromkeys(("lb", "lbs", "pounds"), _POUND),
+    oz=_POUND / 16,
 )
 _TEXTS = {"SH": facts.ShortText, "PN": facts.Name, "LT": facts.Prose}
 
