@@ -9,6 +9,8 @@ from pynetdicom.dsutils import encode
 from support.printers import dcmprscp, scripted_printer
 from support.servers import free_port
 
+from filmroom.film import raster
+
 NOISE = np.random.default_rng(6).integers(0, 4096, (2, 200, 301))
 
 
@@ -42,7 +44,7 @@ def on_dcmtk(tmp_path, run_print):
                     ]
                     for box in film.ImageBoxContentSequence
                 }
-            return outcome, sorted(films, key=lambda film: -len(film.boxes))
+            return outcome, sorted(films, key=lambda film: film.boxes[max(film.boxes)].shape[1])
 
         yield run
 
@@ -68,11 +70,11 @@ def test_dcmtk_gets_the_right_pixels_in_the_right_boxes(on_dcmtk, image_file, bi
     )
     assert (outcome["printed"], outcome["warnings"]) == (2, [])
     plain, inverse = (np.rint(one / 4095 * (2**bits - 1)) for one in (NOISE[0], 4095 - NOISE[1]))
-    assert np.array_equal(full.boxes[2], inverse)
-    # It has no annotation boxes, so the first image of each film bears the name in a corner.
-    for named, source in ((full.boxes[1], plain), (rest.boxes[1], inverse)):
-        assert np.array_equal(named[15:-15], source[15:-15])
-        assert 0.005 < (named != source).mean() < 0.05
+    # It has no annotation boxes: the name goes below a full film's last image, or in a spare box.
+    assert np.array_equal(full.boxes[1], plain) and np.array_equal(rest.boxes[1], inverse)
+    image, strip = np.split(full.boxes[2], [200])
+    assert np.array_equal(image, inverse) and len(strip) < 40 and not strip[-20:].any()
+    assert min(strip.max(), rest.boxes[2].max()) > 0.8 * 2**bits
     [box] = full.FilmBoxContentSequence
     assert (box.ImageDisplayFormat, box.FilmSizeID) == ("STANDARD\\1,2", "14INX17IN")
     assert (box.FilmOrientation, box.Trim, box.MaxDensity) == ("LANDSCAPE", "YES", 300)
@@ -109,8 +111,8 @@ def test_annotation_boxes_leave_the_pixels_alone(run_print, image_file, printer)
 @pytest.mark.parametrize(
     ("answers", "other", "lettered"),
     [
-        ({("film", 1): 0x0106}, {}, [True, False]),
-        ({"text": 0x0110}, {}, [True, False]),
+        ({("film", 1): 0x0106}, {}, [False, True]),
+        ({"text": 0x0110}, {}, [False, True]),
         ({}, {"PatientName": "Sample^Tom"}, [True, True]),
     ],
 )
@@ -131,6 +133,27 @@ def test_a_name_keeps_clear_of_the_devices_own_marker(run_print, image_file, pri
     run_print(image_file(pixels), "--to", printer.peer)
     printed = pixels_of(printer.got("image")[0])
     assert np.array_equal(printed[15:], pixels[15:] / 4095 * 255) and printed[:15].any()
+
+
+@pytest.mark.parametrize("side", [8, 200])
+@pytest.mark.parametrize("layout", ["ROW\\1", "ROW\\2"])
+def test_no_label_hides_or_enlarges_an_image(run_print, image_file, printer, side, layout):
+    printer.annotation_boxes, pixels = 0, NOISE[0, :side, :side]
+    run_print(image_file(pixels, ImageLaterality="L"), "--to", printer.peer, "--format", layout)
+    printed, *card = map(pixels_of, printer.got("image"))
+    left = (printed.shape[1] - side) // 2
+    assert np.array_equal(printed[:side, left : left + side], np.rint(pixels / 4095 * 255))
+    assert (printed.shape == pixels.shape) == bool(card) == (layout == "ROW\\2")
+    assert (card[0] if card else printed[side:]).max() > 200
+
+
+def test_a_spare_box_names_the_patient_and_each_side(run_print, image_file, printer, monkeypatch):
+    printer.annotation_boxes, written = 0, []
+    monkeypatch.setattr(raster, "write", lambda pen, lines, *_: written.extend(lines))
+    files = [image_file(ImageLaterality=side) for side in "RL"]
+    run_print(*files, "--to", printer.peer, "--format", "ROW\\3")
+    assert written == ["Sample, Rex · ID S-1 · study 2024-01-31", "Image 1: Right", "Image 2: Left"]
+    assert [box.ImageBoxPosition for box in printer.got("image")] == [1, 2, 3]
 
 
 def test_colour_becomes_grey(run_print, image_file, printer):
@@ -156,6 +179,7 @@ def report_a_jam(event):
     ("answer", "step", "words"),
     [
         (0xC602, "action", "queue is full; try again later (status C602). Film 1 of 3 was printed"),
+        (0xB603, "action", "is blank (status B603). Film 1 of 3 was printed"),
         (report_a_jam, "image", "a film is jammed (FILM JAM). Film 1 of 3 was printed"),
         (lambda event: event.assoc.abort(), "action", "was printed. Film 2 may have been printed"),
     ],

@@ -62,6 +62,13 @@ def test_each_image_is_labelled_with_its_own_patient(run_print, image_file, pdf)
         run_print(left, other, "-o", pdf, "--force", "--format", "ROW\\2", "--no-labels")
 
 
+def test_a_pdf_too_large_for_memory_is_refused(run_print, image_file, pdf, monkeypatch):
+    monkeypatch.setattr("filmroom.film.paper._MAX_PIXELS", 2 * 16 * 16)
+    assert run_print(*[image_file()] * 2, "-o", pdf)["printed"] == 2
+    with pytest.raises(FilmroomError, match="print fewer at a time"):
+        run_print(*[image_file()] * 3, "-o", pdf, "--force")
+
+
 def test_frames_and_a_window_can_be_chosen(run_print, image_file, pdf):
     clip = image_file(np.arange(3).repeat(4).reshape(3, 2, 2) * 50, NumberOfFrames=3)
     assert "first of the 3 frames" in run_print(clip, "-o", pdf)["warnings"][0]

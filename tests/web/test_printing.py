@@ -5,9 +5,11 @@ from io import BytesIO
 import numpy as np
 import pytest
 from PIL import Image
+from playwright.sync_api import expect
 from pypdf import PdfReader
+from support.browser import chromium, console_errors, serving
 from support.printers import scripted_printer
-from support.samples import make_instance, store
+from support.samples import in_series_of, make_instance, store
 
 from filmroom.archive.devices import Device
 from filmroom.dicom.uids import new_uid
@@ -65,4 +67,43 @@ def test_a_job_goes_only_to_a_saved_printer_and_only_once(api, archive, case):
         worker.join()
     ended = api.get(started.headers["Location"]).json()
     assert (ended["state"], ended["printed"], ended["failure"]) == ("done", 1, "")
+    assert [film.FilmSizeID for film in printer.got("film")] == ["14INX17IN"]
+
+
+@pytest.mark.needs("chromium")
+def test_from_picking_images_to_a_pdf_and_a_film(app, archive, accounts):
+    def flat(level):
+        alike = {"ImagerPixelSpacing": [8, 8], "WindowCenter": 128, "WindowWidth": 256}
+        return alike | {"PixelData": np.full(256, level, "<u2").tobytes(), "InstanceNumber": level}
+
+    first = make_instance(**flat(50))
+    store(archive, first)
+    store(archive, in_series_of(first, **flat(90)))
+    [study] = search_studies(archive, Search()).studies
+    accounts.add_user("Sample", "sample password", "clinician")
+    with scripted_printer() as printer, serving(app) as address, chromium() as browser:
+        archive.devices.save(Device(name="Film", **vars(printer.peer)))
+        page = browser.new_page(base_url=address)
+        errors = console_errors(page)
+        page.goto(f"/sign-in/link?key={accounts.create_sign_in_link('Sample')}")
+        page.goto(f"/studies/{study.key}/print")
+        for number in (90, 50):
+            page.get_by_label(f"No. {number}").check()
+        page.get_by_label("True size").check()
+        expect(page.locator("#notes")).to_contain_text("anatomy is magnified", timeout=30_000)
+        with page.expect_download() as download:
+            page.get_by_role("button", name="Download the PDF").click()
+        pages = PdfReader(download.value.path()).pages
+        assert [one.images[0].image.getpixel((0, 0)) for one in pages] == [90, 50]
+        assert errors == []
+
+        page.get_by_label("Layout").select_option("STANDARD\\2,1")
+        expect(page.get_by_role("alert")).to_contain_text("128 x 128 mm", timeout=30_000)
+        expect(page.locator("#go")).to_be_disabled()
+        page.get_by_label("True size").uncheck()
+        page.get_by_label("Print to").select_option("Film")
+        page.get_by_role("button", name="Print", exact=True).click()
+        expect(page.locator("#result")).to_have_text("Film took 1 film.", timeout=30_000)
+    boxes = [box.BasicGrayscaleImageSequence[0].PixelData for box in printer.got("image")]
+    assert boxes == [bytes([90] * 256), bytes([50] * 256)]
     assert [film.FilmSizeID for film in printer.got("film")] == ["14INX17IN"]

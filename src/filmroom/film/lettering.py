@@ -33,13 +33,10 @@ def write(
     corner: tuple[float, float],
     size: float,
     ink: str = "white",
-    outline: str | None = None,
 ) -> None:
-    """An outline keeps the text legible on any part of an image."""
-    stroke = max(1, round(size / 10)) if outline else 0
     for number, line in enumerate(lines):
         start = (corner[0], corner[1] + (number * LEADING + 1) * size)
-        pen.text(start, line, ink, _font(size), "ls", stroke_width=stroke, stroke_fill=outline)
+        pen.text(start, line, ink, _font(size), "ls")
 
 
 @lru_cache(maxsize=16)

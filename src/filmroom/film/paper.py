@@ -9,6 +9,7 @@ from reportlab.lib.units import mm
 from reportlab.lib.utils import ImageReader
 from reportlab.pdfgen.canvas import Canvas
 
+from filmroom.errors import LimitError
 from filmroom.film.layout import MM_PER_INCH, Box
 from filmroom.film.lettering import LEADING
 from filmroom.film.options import Options
@@ -16,11 +17,19 @@ from filmroom.film.plan import TEXT_MM, Placement, Sheet
 from filmroom.sr.output.pdf.typesetting import REGULAR
 
 _FINEST_DPI = 600
+# A PDF is held in memory until its last page is drawn.
+_MAX_PIXELS = 500_000_000
 # ReportLab would turn each image into ASCII, in Python: seconds for one radiograph.
 rl_config.useA85 = 0
 
 
 def write_pdf(sheets: Sequence[Sheet], options: Options, on_image: Callable[[], None]) -> bytes:
+    sizes = (_size(placed) for sheet in sheets for placed in sheet.placements)
+    if (pixels := sum(width * height for width, height in sizes)) > _MAX_PIXELS:
+        raise LimitError(
+            f"one PDF holds {_MAX_PIXELS // 10**6} million pixels, and these images have "
+            f"{pixels / 10**6:,.0f} million; print fewer at a time"
+        )
     out, area = BytesIO(), sheets[0].area
     canvas = Canvas(out, (area.width * mm, area.height * mm), initialFontName=REGULAR)  # type: ignore[arg-type]
     canvas.setTitle("Images at true size" if options.true_size else "Images")
@@ -52,8 +61,11 @@ def write_pdf(sheets: Sequence[Sheet], options: Options, on_image: Callable[[], 
     return out.getvalue()
 
 
-def _image(placed: Placement, options: Options) -> Image.Image:
-    image = Image.fromarray(placed.levels(8))
+def _size(placed: Placement) -> tuple[int, int]:
     width, height = (max(1, round(n / MM_PER_INCH * _FINEST_DPI)) for n in placed.image[2:])
-    image = image.resize((min(width, image.width), min(height, image.height)))
+    return min(width, int(placed.shown.width)), min(height, int(placed.shown.height))
+
+
+def _image(placed: Placement, options: Options) -> Image.Image:
+    image = Image.fromarray(placed.levels(8)).resize(_size(placed))
     return ImageOps.invert(image) if options.polarity == "REVERSE" else image

@@ -82,6 +82,8 @@ class Sheet:
     # On paper only.
     footer: Box
     footer_lines: Sequence[str]
+    # The first box that no image fills.
+    spare: Box | None = None
 
 
 def plan_sheets(pictures: Sequence[Picture], options: Options, *, paper: bool) -> list[Sheet]:
@@ -138,7 +140,8 @@ def _sheets(pictures: Sequence[Picture], options: Options, paper: bool) -> list[
         placements = [_place(one, box.inset(_GAP), options, paper) for one, box in pairs]
         if not options.labels and len({one.picture.patient for one in placements}) > 1:
             raise FilmroomError("images of several patients or days on one sheet need their labels")
-        sheets.append(Sheet(area, placements, footer, lines))
+        spare = boxes[len(placements)].inset(_GAP) if len(placements) < len(boxes) else None
+        sheets.append(Sheet(area, placements, footer, lines, spare))
     return sheets
 
 

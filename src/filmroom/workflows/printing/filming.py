@@ -4,14 +4,14 @@ import math
 import textwrap
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from filmroom.archive.archive import Archive
 from filmroom.dicom import uids
 from filmroom.errors import FilmroomError
 from filmroom.film.options import Options
 from filmroom.film.plan import Sheet, remarks
-from filmroom.film.raster import BoxPixels, box_pixels, texts_in_pixels
+from filmroom.film.raster import BoxPixels, film_boxes, numbered_captions
 from filmroom.net import status
 from filmroom.net.errors import NetworkError
 from filmroom.net.peer import Peer
@@ -30,6 +30,7 @@ from filmroom.workflows.printing import requests
 _USUAL_ANNOTATION_FORMAT = "ANNOTATION"
 _LONGEST_ANNOTATION = 64
 _RESIZED = (SHRUNK, CROPPED, DECIMATED)
+_BLANK = (0xB602, 0xB603)
 _DENSITY_LIMITED = 0xB605
 
 
@@ -110,16 +111,28 @@ class _Job:
                 f"the printer made {counted(len(boxes), 'image box', 'image boxes')} "
                 f"for {self.options.format}; choose another layout"
             )
-        texts = self._annotate(sheet, answer.references("ReferencedBasicAnnotationBoxSequence"))
-        for index, placed in enumerate(sheet.placements):
-            pixels = box_pixels(placed, texts[index], self.options.bits)
-            self._fill(boxes[index], index + 1, pixels, f"image {index + 1} of film {number}")
-            self.on_image()
+        texts = answer.references("ReferencedBasicAnnotationBoxSequence")
+        headed, captioned = self._annotate(sheet, texts)
+        if len(boxes) == len(sheet.placements):
+            sheet = replace(sheet, spare=None)
+        contents = film_boxes(
+            sheet, self.options, self.options.bits, heading=not headed, captions=not captioned
+        )
+        for position, pixels in enumerate(contents, 1):
+            is_image = position <= len(sheet.placements)
+            what = f"image {position}" if is_image else "the label"
+            self._fill(boxes[position - 1], position, pixels, f"{what} of film {number}")
+            if is_image:
+                self.on_image()
         self._require_working()
         try:
             answer = self.printer.print_film(film)
         except FilmroomError as error:
             raise _UnansweredError(str(error)) from error
+        if answer.status in _BLANK:
+            raise FilmroomError(
+                f"the printer lost film {number}: {describe_answer(answer.command)}"
+            )
         self._check(answer, f"film {number}")
         self.outcome.printed = number
         if self.options.true_size and answer.status in _RESIZED:
@@ -149,8 +162,8 @@ class _Job:
             self._warn(f"The printer uses {size} film in place of {options.film}.")
         return film, answer
 
-    def _annotate(self, sheet: Sheet, boxes: list[str]) -> list[list[str]]:
-        """Fills the annotation boxes, and gives what is left for each image to say itself."""
+    def _annotate(self, sheet: Sheet, boxes: list[str]) -> tuple[bool, bool]:
+        """Fills the annotation boxes. Says whether they took the heading, and the captions."""
         options, pictures = self.options, [placed.picture for placed in sheet.placements]
         free = list(enumerate(boxes if self.printer.can_annotate else (), 1))
 
@@ -168,13 +181,8 @@ class _Job:
             return True
 
         patients = {one.patient.replace(" · ", "  ") for one in pictures if options.labels}
-        captions = [
-            f"Image {position}: {one.caption.replace(' · ', ', ')}"
-            for position, one in enumerate(pictures, 1)
-            if one.caption and options.labels
-        ]
         headed = put(*patients if len(patients) == 1 else (), options.annotation)
-        return texts_in_pixels(sheet, options, heading=not headed, captions=not put(*captions))
+        return headed, put(*numbered_captions(sheet, options))
 
     def _fill(self, uid: str, position: int, pixels: BoxPixels, what: str) -> None:
         box = requests.image_box(self.options, position, pixels)
