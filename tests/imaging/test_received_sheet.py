@@ -3,6 +3,7 @@ import random
 import numpy as np
 import pytest
 from support.films import box_image, centres, flat
+from support.peers import dcmtk
 
 from filmroom.film.received import sheet as sheets
 from filmroom.film.received.film import Film
@@ -95,6 +96,15 @@ def test_densities_follow_the_standard_display_function():
     sheet = drawn(box_image(flat(0)), ImageDisplayFormat="ROW\\2", **densities)
     assert centres(sheet.pixels[..., 0], 2, 1) == [0, 255]
     assert sheet.pixels[0, 0] == round(middle * 255)
+
+
+@pytest.mark.needs("dcmtk")
+def test_the_display_function_is_dcmtks(tmp_path):
+    table = tmp_path / "luminances.txt"
+    dcmtk("dcmdspfn", "+Io", 0.2, 3.0, "+Ca", 10, "+Ci", 2000, "+Cd", 256, "+Og", table)
+    levels, luminances = np.loadtxt(table, comments=("#", "DDL")).T
+    shades = Densities().shade(-100 * np.log10((luminances - 10) / 2000))
+    assert len(levels) == 256 and shades * 255 == pytest.approx(levels, abs=0.02)
 
 
 def test_annotations_and_trim_never_cover_the_image():

@@ -122,6 +122,27 @@ def test_a_device_without_uids_that_creates_the_printer(archive, printer):
     assert sheets(archive, 2) == [[50, 100]]
 
 
+def test_requests_that_name_no_instance(archive, printer, monkeypatch):
+    def anonymous(primitive, context_id):
+        primitive.RequestedSOPInstanceUID = None
+        send(primitive, context_id)
+
+    with printing(printer, uids.ANNOTATION_BOX) as device:
+        send = device.association.dimse.send_msg
+        monkeypatch.setattr(device.association.dimse, "send_msg", anonymous)
+        assert device.create(uids.FILM_SESSION, None) == 0
+        device.film("ROW\\2", uid=None)
+        assert [device.fill(2, flat(20)), device.fill(1, flat(10))] == [0, 0]
+        assert device.set(uids.ANNOTATION_BOX, "9.9", TextString="Rex") == 0
+        device.film("ROW\\2", uid=None)
+        unplaced = [device.fill(1, flat(value), ImageBoxPosition=None) for value in (30, 40, 50)]
+        assert unplaced == [0, 0, 0x0106]
+        assert [device.print("9.9"), device.print("9.9")] == [0, 0]
+        assert device.delete(uids.FILM_SESSION, "9.9") == 0
+    assert sheets(archive, 2) == [[10, 20], [30, 40]]
+    assert [film.label.annotations for film in stored(archive)] == [["Rex"], []]
+
+
 def test_a_session_prints_each_film_once_and_a_box_can_be_used_again(archive, printer):
     with printing(printer) as device:
         device.create(uids.FILM_SESSION, "1.1")

@@ -87,6 +87,7 @@ def curve(bits: int, reverse: bool, lut: Lut, own: Densities, sheet: Densities) 
     """The shade of each pixel value. Polarity comes before the LUT (PS3.4 section H.4.9)."""
     shades = np.linspace(1, 0, 1 << bits) if reverse else np.linspace(0, 1, 1 << bits)
     if lut.shape == "LIN OD":
+        # Zero stays black: a LUT is not to change what polarity says (PS3.4 section H.4.9.1).
         return sheet.shade(own.most - shades * (own.most - own.least))
     if lut.table is not None:
         # A table for another number of bits is stretched over the image's range.

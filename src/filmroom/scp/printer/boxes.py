@@ -2,6 +2,7 @@
 
 from collections.abc import Callable
 from dataclasses import replace
+from itertools import count
 
 from pydicom.dataset import Dataset
 
@@ -72,6 +73,8 @@ def _film_box_of(job: Job, uid: str, members: Callable[[FilmBox], list[str]]) ->
 def _position(box: FilmBox, uid: str, stated: int) -> int:
     """The stated one, unless that would overwrite what came through another image box."""
     own = box.image_boxes.index(uid) + 1 if uid in box.image_boxes else 0
+    if not (uid or stated):
+        own = next(n for n in count(1) if n not in box.film.images)
     for position in (stated, own):
         if 1 <= position <= len(box.image_boxes) and box.filled_by.get(position, uid) == uid:
             return position

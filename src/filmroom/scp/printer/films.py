@@ -103,7 +103,9 @@ def set_film_box(job: Job, message: Message, uid: str) -> Answer:
 
 def print_film_box(job: Job, message: Message, uid: str) -> Answer:
     box = job.film_boxes[named(job.film_boxes, uid)]
-    return _print(job, message, [box], answers.EMPTY_FILM, answers.FILM_QUEUE_FULL)
+    # Without a UID, an earlier film could never be named, and would be dropped with its session.
+    waiting = [] if uid else [one for one in job.film_boxes.values() if one.is_pending]
+    return _print(job, message, waiting or [box], answers.EMPTY_FILM, answers.FILM_QUEUE_FULL)
 
 
 def delete_film_box(job: Job, message: Message, uid: str) -> Answer:
