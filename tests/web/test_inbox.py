@@ -6,6 +6,7 @@ from pydicom import dcmread
 from pypdf import PdfReader
 from support.films import box_image, centres, flat, stored
 from support.peers import dciodvfy_errors
+from typer.testing import CliRunner
 
 from filmroom import conformance
 from filmroom.archive.archive import Archive
@@ -15,6 +16,7 @@ from filmroom.archive.images import Arrival
 from filmroom.archive.queries import Query
 from filmroom.capture.attributes import item
 from filmroom.capture.files import plain
+from filmroom.cli import storage
 from filmroom.dicom import part10, uids
 from filmroom.errors import ConflictError, DamagedObjectError, FilmroomError, StorageError
 from filmroom.film.received.film import Film
@@ -86,6 +88,38 @@ def test_from_the_inbox_into_a_study(archive, client_as):
     (sheet,) = PdfReader(BytesIO(clinician.get(f"/api{page}/pdf").content)).pages
     assert [round(side / 72 * 25.4) for side in sheet.mediabox[2:]] == [50, 60]
     assert np.array_equal(sheet.images[0].image, image.pixel_array)
+
+
+def test_the_page_says_whom_it_files_under(archive, client_as):
+    clinician, key = client_as("clinician"), printed(archive, text="SAMPLE^REX S-1")
+    for name in ("Rex", "Tibby"):
+        facts = known(
+            archive, PatientName=f"Sample^{name}", PatientID="S-1", ResponsiblePerson="A^B"
+        )
+        page = clinician.get(f"/films/{key}?patient={facts['patient_key']}").text
+        assert f"File it under <bdi>Sample, {name}</bdi>" in page and "<bdi>A, B</bdi>" in page
+        assert ("does not give this patient's name" in page) == (name == "Tibby")
+
+
+def test_verify_reads_every_file_of_every_film(archive):
+    def verify():
+        return CliRunner().invoke(storage.commands, ["verify", "--data", str(folder.parent)])
+
+    folder, keys = archive.settings.data / "films", [printed(archive) for _ in range(5)]
+    file_film(archive, keys[0], Choice(new_patient=REX))
+    sound = verify()
+    assert sound.exit_code == 0 and "5 films sound" in sound.stdout
+    damaged = [
+        folder / f"{k}.{part}" for k, part in zip(keys, ("filed", "dcm", "label"), strict=False)
+    ]
+    for path in damaged:
+        path.write_bytes(path.read_bytes()[:-1] + b"?")
+    for name in (f"{keys[1]}.pdf", f"{keys[3]}.label"):
+        (folder / name).unlink()
+    result = verify()
+    assert result.exit_code == 1 and "1 film sound, 4 files of films damaged" in result.stdout
+    assert all(f"Damaged: {path}" in result.stdout for path in damaged)
+    assert f"Not under Films: {folder / keys[3]}.pdf" in result.stdout
 
 
 def test_the_api(archive, api):
@@ -167,7 +201,9 @@ def test_films_need_no_index_and_their_damage_shows(archive, tmp_path):
         folder = (archive.settings.data / "films").rename(bare.settings.data / "films")
         for name in (f"{keys[1]}.dcm", f"{keys[2]}.label"):
             (folder / name).write_bytes((folder / name).read_bytes()[:-1] + b"?")
-        assert [film.filing.patient for film in stored(bare, State.FILED)] == ["Rex"]
+        assert [film.filing.patient for film in stored(bare, State.FILED)] == [
+            "Rex · ID 7 · owner Sample, Jo"
+        ]
         assert [film.label.notes for film in stored(bare)] == [[], ["Its label is damaged."]]
         with pytest.raises(DamagedObjectError, match="checksum differs"):
             file_film(bare, keys[1], Choice(new_patient=REX))

@@ -90,10 +90,7 @@ class Films:
 
     def keys(self) -> dict[State, list[str]]:
         """Newest first."""
-        with own_files():
-            names = (
-                {path.name for path in self._folder.iterdir()} if self._folder.exists() else set()
-            )
+        names = self._names()
         found: dict[State, list[str]] = {state: [] for state in State}
         for name in sorted(names, reverse=True):
             key, _, part = name.partition(".")
@@ -125,6 +122,35 @@ class Films:
             raise DamagedObjectError(f"{path} is damaged: its checksum differs")
         return content
 
+    def damage(self, key: str) -> list[str]:
+        """Reads every file of a film."""
+        faults = []
+        with suppress(NotFoundError), self.changing(key) as film:
+            records = (_LABEL, State.FILED) if film.filing else (_LABEL,)
+            for name in records:
+                if not self._unsealed(key, name):
+                    faults.append(f"{self._path(key, name)} is damaged")
+            for part in map(Part, film.label.checksums):
+                try:
+                    if not (film.filing and part == Part.IMAGE):
+                        self.read(key, part)
+                except DamagedObjectError as error:
+                    faults.append(str(error))
+            when = time.strftime("%Y-%m-%d %H:%M", time.localtime(film.label.received_at))
+            what = f"{film.state} film from {film.label.device or 'a device'}, {when}"
+            return [f"{fault} ({what})" for fault in faults]
+        return []
+
+    def unlabelled(self) -> list[Path]:
+        """The PDFs of films that the inbox does not list."""
+        names = self._names()
+        keys = (name.removesuffix(f".{Part.PDF}") for name in sorted(names))
+        return [
+            self._path(key, Part.PDF)
+            for key in keys
+            if _KEY.fullmatch(key) and f"{key}.{_LABEL}" not in names
+        ]
+
     @contextmanager
     def changing(self, key: str) -> Iterator[StoredFilm]:
         """The film, which no other thread or process changes meanwhile."""
@@ -150,6 +176,12 @@ class Films:
         with own_files():
             for name in (*Part, _LABEL, State.DISCARDED):
                 self._path(key, name).unlink(missing_ok=True)
+
+    def _names(self) -> set[str]:
+        with own_files():
+            return (
+                {path.name for path in self._folder.iterdir()} if self._folder.exists() else set()
+            )
 
     def _path(self, key: str, part: str) -> Path:
         return self._folder / f"{key}.{part}"

@@ -1,4 +1,4 @@
-"""Checks every object, and rebuilds the image index from the objects."""
+"""Checks every object and film, and rebuilds the image index from the objects."""
 
 import pickle
 import tempfile
@@ -14,6 +14,7 @@ from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import STORED
 from filmroom.archive.catalogue import file_instance
 from filmroom.archive.envelope import Envelope
+from filmroom.archive.films import Films
 from filmroom.archive.flags import Flag, FlagKind
 from filmroom.archive.images import enter_object, key_of
 from filmroom.archive.order_schema import orders
@@ -36,25 +37,41 @@ class Findings:
     unlisted: list[str] = field(default_factory=list)
 
 
+@dataclass
+class Verified(Findings):
+    sound_films: int = 0
+    film_damage: list[str] = field(default_factory=list)
+    unlisted_films: list[str] = field(default_factory=list)
+
+
 def _ledger(archive: Archive) -> dict[str, Row[*tuple[Any, ...]]]:
     with archive.database.reading() as db:
         entries = db.execute(select(*objects.c["id", "key", "checksum"]).order_by(objects.c.id))
         return {entry.key: entry for entry in entries}
 
 
-def verify(archive: Archive, progress: Progress = lambda done, total: None) -> Findings:
-    findings = Findings(damage=[f"the index is damaged: {f}" for f in archive.database.faults()])
+def verify(archive: Archive, progress: Progress = lambda done, total: None) -> Verified:
+    findings = Verified(damage=[f"the index is damaged: {f}" for f in archive.database.faults()])
     # Listed first, so that what arrives meanwhile is in the ledger by the time that is read.
     keys = list(archive.store.keys())
     ledger = _ledger(archive)
     findings.unlisted = [key for key in keys if key not in ledger]
+    films = Films(archive)
+    film_keys = [key for tray in films.keys().values() for key in tray]
+    total = len(ledger) + len(film_keys)
     for done, (key, entry) in enumerate(ledger.items(), 1):
         try:
             with archive.images.open_object(key, entry.checksum, recheck=True):
                 findings.sound += 1
         except DamagedObjectError as error:
             findings.damage.append(f"{error}{_whose(archive, entry.id)}")
-        progress(done, len(ledger))
+        progress(done, total)
+    for done, key in enumerate(film_keys, len(ledger) + 1):
+        faults = films.damage(key)
+        findings.film_damage += faults
+        findings.sound_films += not faults
+        progress(done, total)
+    findings.unlisted_films = list(map(str, films.unlabelled()))
     return findings
 
 

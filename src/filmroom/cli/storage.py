@@ -119,14 +119,18 @@ _HOW_TO_MEND = "To mend an object, send or import its original again"
 
 @commands.command()
 def verify(data: Data = None, as_json: Json = False) -> None:
-    """Check the index, and every object against its checksum."""
+    """Check the index, and every object and film against its checksum."""
     from filmroom.archive import maintenance
 
     with open_archive(data) as archive, progress("Verifying") as advance:
         if maintenance.has_lost_its_index(archive):
             raise FilmroomError("there are objects, but the index is empty; run `filmroom reindex`")
         findings = maintenance.verify(archive, advance)
-    lines = [f"Damaged: {damage}" for damage in findings.damage]
+    lines = [f"Damaged: {damage}" for damage in findings.damage + findings.film_damage]
+    lines += [
+        f"Not under Films: {path}. Its label is lost, or its printing was interrupted."
+        for path in findings.unlisted_films
+    ]
     if findings.unlisted:
         lines.append(
             f"Not in the index: {counted(len(findings.unlisted), 'file')}, as an interrupted "
@@ -134,6 +138,11 @@ def verify(data: Data = None, as_json: Json = False) -> None:
         )
     lines.append(f"{counted(findings.sound, 'object')} sound, {len(findings.damage):,} damaged.")
     failure = f"the archive is damaged. {_HOW_TO_MEND}" if findings.damage else ""
+    if findings.sound_films or findings.film_damage:
+        damaged = counted(len(findings.film_damage), "file")
+        lines.append(f"{counted(findings.sound_films, 'film')} sound, {damaged} of films damaged.")
+    if findings.film_damage:
+        failure = failure or "a film is damaged. Restore it from a backup, or print it again"
     finish(as_json, asdict(findings), lines, failure=failure)
 
 

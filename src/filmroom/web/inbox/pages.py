@@ -8,6 +8,7 @@ from pydantic import ConfigDict
 from filmroom.archive.accounts import Role
 from filmroom.archive.archive import Archive
 from filmroom.archive.films import Films, Part, State
+from filmroom.dicom.values import display_name
 from filmroom.errors import FilmroomError
 from filmroom.web.access import allow
 from filmroom.web.failures import form_again
@@ -105,12 +106,16 @@ def delete_from_page(site: CurrentSite, key: str) -> Response:
 
 
 def _film_values(archive: Archive, key: str, form: _FilingForm, q: str = "") -> dict[str, object]:
-    chosen = form.patient
+    chosen, film = form.patient, Films(archive).get(key)
+    facts = joining.patient_facts(archive, chosen) if chosen else None
     return {
-        "film": Films(archive).get(key),
+        "film": film,
         "form": form,
         "q": q,
         "matches": [known_patient(one) for one in joining.search_patients(archive, q)] if q else [],
-        "patient": known_patient(joining.patient_facts(archive, chosen)) if chosen else None,
+        "patient": facts and known_patient(facts),
+        "facts": facts,
+        "owner": facts and display_name(facts["ResponsiblePerson"]),
+        "unnamed": facts and filing.text_omits(film, facts["PatientName"]),
         "studies": subjects.studies_of(archive, chosen) if chosen else [],
     }

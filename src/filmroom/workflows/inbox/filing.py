@@ -1,6 +1,7 @@
 """Makes a film an image of a patient's study."""
 
 import io
+import re
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 from datetime import datetime
@@ -18,7 +19,7 @@ from filmroom.archive.queries import Query
 from filmroom.capture.files import encode
 from filmroom.dicom import part10, uids
 from filmroom.dicom.dataset import read_dataset
-from filmroom.dicom.values import display_name, number_key
+from filmroom.dicom.values import display_name, fold, number_key
 from filmroom.errors import ConflictError, FilmroomError
 from filmroom.workflows.importing import import_file
 from filmroom.workflows.inbox import subjects
@@ -55,6 +56,15 @@ def file_film(archive: Archive, key: str, choice: Choice) -> StoredFilm:
     return films.get(key)
 
 
+def text_omits(film: StoredFilm, patient_name: str) -> bool:
+    """The device sent text, and this name is not in it. One ID may cover an owner's animals."""
+    texts = " ".join([film.label.title, *film.label.annotations])
+    said, name = (
+        set(re.findall(r"\w{2,}", fold(one))) for one in (texts, display_name(patient_name))
+    )
+    return bool(said) and not name <= said
+
+
 def _subject(archive: Archive, film: StoredFilm, choice: Choice) -> dict[str, Any]:
     if sum(map(bool, (choice.patient, choice.study, filled(choice.new_patient)))) != 1:
         raise FilmroomError("choose a known patient, or a study, or name a new patient")
@@ -85,8 +95,14 @@ def _store(archive: Archive, film: StoredFilm, subject: Mapping[str, Any]) -> No
 
 def _whereabouts(archive: Archive, key: str, choice: str) -> Filing | None:
     query = Query(Level.IMAGE, exact={"SOPInstanceUID": [_image_uid(key)]})
-    for facts in list(archive.index.find(query, ["PatientName", "PatientID"])):
-        patient = display_name(facts["PatientName"]) or facts["PatientID"]
+    for facts in list(archive.index.find(query, ["PatientName", "PatientID", "ResponsiblePerson"])):
+        number, owner = facts["PatientID"], display_name(facts["ResponsiblePerson"])
+        parts = (
+            display_name(facts["PatientName"]),
+            number and f"ID {number}",
+            owner and f"owner {owner}",
+        )
+        patient = " · ".join(filter(None, parts))
         return Filing(study_key=facts["study_key"], patient=patient, choice=choice)
     return None
 
