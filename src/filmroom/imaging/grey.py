@@ -9,6 +9,7 @@ import numpy as np
 from filmroom.dicom.pixel_format import Frame, PixelFormat, Pixels
 from filmroom.dicom.tree import Item
 from filmroom.errors import FilmroomError
+from filmroom.imaging import intraoral
 from filmroom.imaging.attributes import FrameAttributes
 from filmroom.imaging.lut import Lut, read_lut
 from filmroom.imaging.window import Window, WindowFunction
@@ -16,6 +17,8 @@ from filmroom.imaging.window import Window, WindowFunction
 Transform = Callable[[Pixels], Pixels]
 
 _HISTOGRAM_PIXELS = 250_000
+# Fewer, as a mount draws twenty at a time.
+_SENSOR_PIXELS = 50_000
 _BAND_PIXELS = 1_000_000
 
 
@@ -26,17 +29,29 @@ def grey_levels(
         attributes.group("PixelValueTransformationSequence"), frame.format
     )
     voi = window or choose_voi(frame, attributes, modality)
-    # The two attributes state one inversion; they do not add up.
-    inverse = (
-        frame.format.photometric == "MONOCHROME1"
-        or attributes.root.text("PresentationLUTShape") == "INVERSE"
-    )
+    inverse = is_inverse(frame, attributes.root)
 
     def grey(values: Pixels) -> Pixels:
         brightness = voi.brightness(modality(values))
         return to_levels(1 - brightness if inverse else brightness, bits)
 
     return map_values(frame, grey)
+
+
+def is_inverse(frame: Frame, root: Item) -> bool:
+    """Whether low values are shown white."""
+    # The two attributes state one inversion; they do not add up.
+    stated = (
+        frame.format.photometric == "MONOCHROME1" or root.text("PresentationLUTShape") == "INVERSE"
+    )
+    if intraoral.is_unprocessed(root):
+        return intraoral.dense_is_low(root, _thinned(frame, _SENSOR_PIXELS), stated=stated)
+    return stated
+
+
+def _thinned(frame: Frame, pixels: int) -> Pixels:
+    step = math.isqrt(frame.cells.size // pixels) or 1
+    return frame.format.values(frame.cells[::step, ::step])
 
 
 def to_bytes(brightness: Pixels) -> Pixels:
@@ -76,19 +91,30 @@ def modality_transform(item: Item, pixel_format: PixelFormat) -> Transform:
 
 def choose_voi(frame: Frame, attributes: FrameAttributes, modality: Transform) -> Window | Lut:
     """The first of the file's own that shows something, or else one from the histogram."""
-    step = math.isqrt(frame.cells.size // _HISTOGRAM_PIXELS) or 1
-    values = frame.format.values(frame.cells[::step, ::step]).ravel()
-    values = modality(values[~is_padding(values, attributes.root, frame.format)])
+    root = attributes.root
+    if intraoral.is_intraoral(root):
+        values = intraoral.exposed_field(_thinned(frame, _SENSOR_PIXELS))
+    else:
+        values = _thinned(frame, _HISTOGRAM_PIXELS).ravel()
+    values = modality(values[~is_padding(values, root, frame.format)])
     values = values[np.isfinite(values)]
     flat = not values.size or values.min() == values.max()
 
-    stored_range = 1 << frame.format.bits_stored
-    lowest = -stored_range // 2 if frame.format.signed or frame.format.floating else 0
-    signed = modality(np.array([lowest, lowest + stored_range - 1], np.float64)).min() < 0
-    for voi in stated_vois(attributes.group("FrameVOILUTSequence"), bool(signed)):
+    signed = can_be_negative(frame.format, modality)
+    for voi in stated_vois(attributes.group("FrameVOILUTSequence"), signed):
         if flat or np.ptp(voi.brightness(values)) * 255 >= 1:
             return voi
-    return Window.from_histogram(values)
+    window = Window.from_histogram(values)
+    if intraoral.is_unprocessed(root) and root.text("PixelIntensityRelationship") == "LIN":
+        return intraoral.like_film(window, values, dense_low=is_inverse(frame, root))
+    return window
+
+
+def can_be_negative(pixel_format: PixelFormat, modality: Transform) -> bool:
+    """Whether the input of a VOI LUT has a sign."""
+    stored_range = 1 << pixel_format.bits_stored
+    lowest = -stored_range // 2 if pixel_format.signed or pixel_format.floating else 0
+    return bool(modality(np.array([lowest, lowest + stored_range - 1], np.float64)).min() < 0)
 
 
 def stated_vois(item: Item, signed: bool) -> Iterator[Window | Lut]:

@@ -8,11 +8,13 @@ from filmroom.dicom.pixel_format import Frame, Pixels
 from filmroom.imaging.attributes import FrameAttributes
 from filmroom.imaging.grey import (
     choose_voi,
+    is_inverse,
     is_padding,
     map_values,
     modality_transform,
     stated_vois,
 )
+from filmroom.imaging.intraoral import is_unprocessed
 from filmroom.imaging.lut import Lut
 from filmroom.imaging.pipeline import frame_picture
 from filmroom.imaging.window import Window, WindowFunction
@@ -60,11 +62,10 @@ def read_samples(frame: Frame, attributes: FrameAttributes) -> Samples:
             _voi(chosen),
             # A VOI LUT is offered only where it was chosen, which settles the sign of its input.
             tuple(
-                ([_voi(chosen)] if isinstance(chosen, Lut) else [])
+                ([_voi(chosen)] if isinstance(chosen, Lut) and not is_unprocessed(root) else [])
                 + [Voi(one) for one in stated if isinstance(one, Window)]
             ),
-            pixel_format.photometric == "MONOCHROME1"
-            or root.text("PresentationLUTShape") == "INVERSE",
+            is_inverse(frame, root),
             value_unit(attributes),
             (float(padded.min()), float(padded.max())) if padded.size else None,
         )
