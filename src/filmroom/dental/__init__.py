@@ -10,6 +10,7 @@ from filmroom.dental.layouts import (
     load_layouts,
 )
 from filmroom.dental.mount import CloseCall, Mount, Mounted, Unplaced, mount, rank_layouts
+from filmroom.dental.patients import MixedPatientsError
 from filmroom.dental.teeth import Jaw, Notation, Side, Tooth, UnknownToothError, all_teeth
 
 __all__ = [
@@ -18,6 +19,7 @@ __all__ = [
     "Jaw",
     "Layout",
     "LayoutError",
+    "MixedPatientsError",
     "Mount",
     "Mounted",
     "Notation",

@@ -21,6 +21,9 @@ INTRA_ORAL_CLASSES = frozenset({FOR_PRESENTATION, FOR_PROCESSING})
 # CID 4017, from the central incisor region to the third molar region.
 _MODIFIERS = "699453001 699511000 699510004 699509009 699508001 699507006 699505003 699503005"
 REGION_PLACES = {value: place for place, value in enumerate(_MODIFIERS.split(), 1)}
+# With the codes that those replaced (PS3.16 annex J).
+_PLACES = REGION_PLACES | {f"T-5100{end}": place for place, end in enumerate("56789ABC", 1)}
+_OCCLUSAL = {"260499007", "T-5100D"}
 _REGION_JAWS = {MAXILLA.value: {Jaw.UPPER}, MANDIBLE.value: {Jaw.LOWER}}
 _SIDES = {
     **dict.fromkeys(("R", "24028007"), frozenset({Side.RIGHT})),
@@ -40,6 +43,7 @@ class Patient:
     name: str = ""
     birth_date: str = ""
     issuer: str = ""
+    owner: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -64,6 +68,7 @@ class Film:
     columns: int = 0
     size: tuple[float, float] | None = None  # width and height in mm, as stored
     patient_orientation: tuple[str, str] | None = None
+    sources: tuple[str, ...] = ()  # the images that it was made from
 
     @property
     def orientation(self) -> Orientation | None:
@@ -85,7 +90,7 @@ def film_of(dataset: Dataset) -> Film:
         for holder in (*regions, dataset)  # some devices put them beside the region, not in it
         for code in _codes(_items(holder, "AnatomicRegionModifierSequence"))
     ]
-    places = (REGION_PLACES.get(code.current().value) for code in modifiers)
+    places = (_PLACES.get(code.current().value) for code in modifiers)
     directions = _text(dataset, "PatientOrientation").upper().split("\\")
     return Film(
         sop_instance_uid=_text(dataset, "SOPInstanceUID"),
@@ -97,6 +102,7 @@ def film_of(dataset: Dataset) -> Film:
             _text(dataset, "PatientName"),
             date_key(_text(dataset, "PatientBirthDate")),
             _text(dataset, "IssuerOfPatientID"),
+            _text(dataset, "ResponsiblePerson"),
         ),
         species=_species(dataset),
         modality=_text(dataset, "Modality").upper(),
@@ -106,7 +112,11 @@ def film_of(dataset: Dataset) -> Film:
         jaws=_jaws(dataset, _codes(regions)),
         sides=_sides(dataset, modifiers),
         places=frozenset(filter(None, places)),
-        kind=_kind(dataset),
+        kind=_kind(dataset, modifiers),
+        sources=tuple(
+            _text(item, "ReferencedSOPInstanceUID")
+            for item in _items(dataset, "SourceImageSequence")
+        ),
         rows=rows,
         columns=columns,
         size=_size(dataset, rows, columns),
@@ -132,10 +142,16 @@ def _sides(dataset: Dataset, modifiers: list[Code]) -> frozenset[Side]:
     return next((_SIDES[each] for each in map(str.upper, said) if each in _SIDES), frozenset())
 
 
-def _kind(dataset: Dataset) -> Kind | None:
+def _kind(dataset: Dataset, modifiers: list[Code]) -> Kind | None:
     """A series' description is left out, as one series may hold every kind."""
+    if any(code.current().value in _OCCLUSAL for code in modifiers):
+        return Kind.OCCLUSAL
     words = [code.meaning for code in _codes(_items(dataset, "ViewCodeSequence"))]
-    words += [_text(dataset, keyword) for keyword in ("ViewPosition", "ImageComments", "ImageType")]
+    words += [_text(dataset, keyword) for keyword in ("ViewPosition", "ImageType")]
+    # A longer comment may be a finding, such as "occlusal caries".
+    words += re.findall(
+        r"(?i)\A(?:bite.?wing\b.*|peri.?apical\Z|occlusal\Z)", _text(dataset, "ImageComments")
+    )
     kinds = [kind for kind, said in _KIND_WORDS.items() if said.search(" ".join(words).lower())]
     return kinds[0] if len(kinds) == 1 else None
 

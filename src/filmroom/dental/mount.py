@@ -5,10 +5,17 @@ from dataclasses import dataclass, field
 
 from pydicom.dataset import Dataset
 
-from filmroom.dental.films import Film, film_of
+from filmroom.dental.assignment import Assignment
+from filmroom.dental.films import FOR_PROCESSING, Film, film_of
+from filmroom.dental.fit import POOR, Trust, contradiction, lacking
 from filmroom.dental.layouts import Layout, all_layouts, find_layout
+from filmroom.dental.patients import check_one_patient
+from filmroom.dental.turning import is_mirrored, upright_rotation
+from filmroom.errors import InvalidDataError, LimitError, NotFoundError
 
 __all__ = ["CloseCall", "Film", "Mount", "Mounted", "Unplaced", "film_of", "mount", "rank_layouts"]
+
+MAX_FILMS = 500
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,11 +35,12 @@ class Unplaced:
 
 @dataclass(frozen=True, slots=True)
 class CloseCall:
-    """The film at `position` would do nearly as well at the `alternatives`."""
+    """A placed film that someone should check. It may do as well at the `alternatives`."""
 
     film: Film
     position: str
     alternatives: tuple[str, ...]
+    reason: str = ""
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,28 +67,75 @@ def mount(
     layouts: Iterable[Layout] | None = None,
 ) -> Mount:
     """Mounts one patient's images, in the best of `layouts` if no layout is named."""
-    if isinstance(layout, str):
-        layout = find_layout(layout, layouts)
-    return rank_layouts(images, layouts=[layout] if layout else layouts)[0]
+    if layout:
+        layouts = [find_layout(layout, layouts) if isinstance(layout, str) else layout]
+    candidates = _assignments(images, layouts)
+    promising = min(candidates, key=lambda each: each.least_score)
+    rivals = (each for each in candidates if each.least_score <= promising.score + 1e-6)
+    return _mount(min(rivals, key=_score))
 
 
 def rank_layouts(
     images: Iterable[Dataset | Film], *, layouts: Iterable[Layout] | None = None
 ) -> list[Mount]:
     """The images mounted in each layout, the best first."""
-    films = [each if isinstance(each, Film) else film_of(each) for each in images]
-    mounts = []
-    for layout in all_layouts() if layouts is None else layouts:
-        stacks: dict[str, tuple[Mounted, ...]] = {}
-        unplaced = []
-        for film in sorted(films, key=lambda film: film.taken, reverse=True):
-            best = max(
-                layout.positions,
-                key=lambda p: len({*p.teeth} & {*film.teeth}) / len({*p.teeth, *film.teeth}),
-            )
-            if {*best.teeth} & {*film.teeth}:
-                stacks[best.code] = (*stacks.get(best.code, ()), Mounted(film))
-            else:
-                unplaced.append(Unplaced(film, "No position has its teeth."))
-        mounts.append(Mount(layout, stacks, tuple(unplaced)))
-    return sorted(mounts, key=lambda m: (-len(m.positions), len(m.layout.positions)))
+    return [_mount(each) for each in sorted(_assignments(images, layouts), key=_score)]
+
+
+def _score(assignment: Assignment) -> tuple[float, bool]:
+    """Among equals, a practice's own layout comes first."""
+    return round(assignment.score, 6), assignment.layout.creator in ("JSOMR", "Filmroom")
+
+
+def _assignments(
+    images: Iterable[Dataset | Film], layouts: Iterable[Layout] | None
+) -> list[Assignment]:
+    given = [each if isinstance(each, Film) else film_of(each) for each in images]
+    if len(given) > MAX_FILMS:
+        raise LimitError(f"A mount takes at most {MAX_FILMS} images, not {len(given):,}.")
+    check_one_patient(given)
+    unique: dict[str, Film] = {}
+    for film in given:
+        if not film.sop_instance_uid:
+            raise InvalidDataError("An image has no SOP Instance UID, so no mount can name it.")
+        if unique.setdefault(film.sop_instance_uid, film) != film:
+            raise InvalidDataError(f"Two different images have the UID {film.sop_instance_uid}.")
+    films = sorted(unique.values(), key=_age)
+    trust = Trust.of([film for film in films if not lacking(film)])
+    choice = all_layouts() if layouts is None else tuple(layouts)
+    if not choice:
+        raise NotFoundError("There is no layout to choose from.")
+    return [Assignment(films, layout, trust) for layout in choice]
+
+
+def _age(film: Film) -> tuple[str, bool, int, str]:
+    return film.taken, film.sop_class_uid != FOR_PROCESSING, film.number, film.sop_instance_uid
+
+
+def _mount(assignment: Assignment) -> Mount:
+    layout = assignment.layout
+    stacks: dict[str, list[Mounted]] = {position.code: [] for position in layout.positions}
+    unplaced, close_calls = [], []
+    for index, film in enumerate(assignment.films):
+        if (at := assignment.places.get(index)) is None:
+            unplaced.append(Unplaced(film, lacking(film) or _no_room(film, layout)))
+            continue
+        position = layout.positions[at]
+        stacks[position.code].insert(0, Mounted(film, upright_rotation(film)))
+        others = tuple(layout.positions[other].code for other in assignment.alternatives(index))
+        doubts = (
+            contradiction(film),
+            "It may be mirrored, by its Patient Orientation." * is_mirrored(film, position),
+            "It fits this position only in part." * (assignment.costs[index][at] >= POOR),
+            f"It may belong at {' or '.join(others)}." * bool(others),
+        )
+        if reason := " ".join(filter(None, doubts)):
+            close_calls.append(CloseCall(film, position.code, others, reason))
+    positions = {code: tuple(stack) for code, stack in stacks.items() if stack}
+    return Mount(layout, positions, tuple(unplaced), tuple(close_calls))
+
+
+def _no_room(film: Film, layout: Layout) -> str:
+    shown = ", ".join(map(str, film.teeth)) or "its region"
+    whose = f" in a {film.species}" if film.species not in ("", layout.species) else ""
+    return f"{layout.name} has no position for a film like this of {shown}{whose}."
