@@ -270,6 +270,12 @@ def test_an_unknown_unit_or_date_column_is_not_passed_over(load):
     assert "'Due' holds dates" in refusal(load, "Name,Due\nRex,02/01/2026")
 
 
+def test_a_word_for_no_id_is_not_an_id(load):
+    one, other = load("ID,Pet,Owner,Chip\nN/A,Max,Doe,NULL\nN/A,Max,Roe,-")
+    assert one["patient_id"] != other["patient_id"]
+    assert one["microchip"] == other["microchip"] == ""
+
+
 def test_rows_that_differ_in_any_column_are_two_orders(archive):
     files = [("a", b"Pet,Exam,Leg\nRex,Paw,fore\nRex,Paw,hind\nRex,Paw,fore")]
     first, second = (import_orders(archive, files, by="x") for _ in range(2))

@@ -26,7 +26,9 @@ _CLOSED = re.compile("cancell?ed|completed?|done|no.?show|storniert", re.IGNOREC
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}(?!\d)")
 _SHORT_YEAR = re.compile(r"\d\d?[-./ ]\w+[-./ ]\d\d")
 _ROUNDED = re.compile(r"\d[.,]\d+E[+-]\d\d", re.IGNORECASE)
-_NOT_KNOWN = ("-", "?", "n/a", "na", "unknown", "null")
+_NOT_KNOWN = ("-", "?", "n/a", "na", "nan", "unknown", "null", "none")
+# Elsewhere such a word may be meant. As an ID, it would make two dogs called Max one.
+_EMPTY_IF_NOT_KNOWN = {"patient_id", "issuer", "accession", "microchip", "birth_date", "weight"}
 
 
 @dataclass
@@ -154,7 +156,7 @@ class OrderTable:
             raise ValueError("a spreadsheet has rounded this number; export it as text")
         if name == "date" and not cell.text:
             raise ValueError("it is empty, which could mean today or the day above; write the date")
-        if not cell.text or (name in ("birth_date", "weight") and cell.text.lower() in _NOT_KNOWN):
+        if not cell.text or (name in _EMPTY_IF_NOT_KNOWN and cell.text.lower() in _NOT_KNOWN):
             return ""
         if dates:
             day, clock = dates.read(cell.text)

@@ -66,13 +66,13 @@ _NEUTERED = {
     "": "u|unknown|na|",
 }
 _POUND = 0.45359237
-_kilograms = facts.quantity(
-    *(0.001, 10_000, "kg"),
-    **dict.fromkeys(("kgs", "kilos", "kilograms"), 1),
+_UNITS: dict[str, float] = {
+    **dict.fromkeys(("kgs", "kilos", "kilograms"), 1.0),
     **dict.fromkeys(("g", "grams"), 0.001),
     **dict.fromkeys(("lb", "lbs", "pounds"), _POUND),
-    oz=_POUND / 16,
-)
+    "oz": _POUND / 16,
+}
+_kilograms = facts.quantity(0.001, 10_000, "kg", **_UNITS)
 _TEXTS = {"SH": facts.ShortText, "PN": facts.Name, "LT": facts.Prose}
 
 
