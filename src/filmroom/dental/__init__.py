@@ -1,5 +1,14 @@
 """Teeth, mounts, and the Structured Displays that keep them."""
 
+from filmroom.dental.display import (
+    Display,
+    NotAMountError,
+    draw_display,
+    draw_mount,
+    mount_of,
+    read_display,
+    write_display,
+)
 from filmroom.dental.films import Film, film_of
 from filmroom.dental.layouts import (
     Layout,
@@ -15,6 +24,7 @@ from filmroom.dental.teeth import Jaw, Notation, Side, Tooth, UnknownToothError,
 
 __all__ = [
     "CloseCall",
+    "Display",
     "Film",
     "Jaw",
     "Layout",
@@ -22,6 +32,7 @@ __all__ = [
     "MixedPatientsError",
     "Mount",
     "Mounted",
+    "NotAMountError",
     "Notation",
     "Position",
     "Side",
@@ -30,9 +41,14 @@ __all__ = [
     "Unplaced",
     "all_layouts",
     "all_teeth",
+    "draw_display",
+    "draw_mount",
     "film_of",
     "find_layout",
     "load_layouts",
     "mount",
+    "mount_of",
     "rank_layouts",
+    "read_display",
+    "write_display",
 ]

@@ -75,6 +75,13 @@ class Assignment:
         if shares and len(self.films[film].teeth) < 2:  # it may be no retake
             holes = set(range(len(row))) - set(self.places.values())
             near |= {hole for hole in holes if row[hole] < row[at] + _STRETCH}
+        # A film that was moved to complete the layout might have changed places with this one.
+        near |= {
+            place
+            for other, place in self.places.items()
+            if self.costs[other][at] + TIE < self.costs[other][place]
+            and row[place] < row[at] + _STRETCH
+        }
         return sorted(near - {at})
 
     def _solve(self, slack: dict[int, float]) -> dict[int, int]:

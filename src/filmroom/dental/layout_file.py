@@ -87,7 +87,7 @@ def _layout(table: _Table) -> Layout:
     species = _text(table, "species", 16, "human").lower()
     if species not in SPECIES:
         raise LayoutError(f"species is one of {', '.join(SPECIES)}, not {species!r}.")
-    notation = _choice(table, "notation", Notation.ISO)
+    notation = Notation.named(_text(table, "notation", 16, "iso"))
     entries = _tables(table, "positions")
     if not 1 <= len(entries) <= _MAX_POSITIONS:
         raise LayoutError(f"it needs 1 to {_MAX_POSITIONS} positions.")

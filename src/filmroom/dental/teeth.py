@@ -42,6 +42,14 @@ class Notation(StrEnum):
     PALMER = "palmer"
     TRIADAN = "triadan"
 
+    @classmethod
+    def named(cls, name: str) -> Self:
+        key = name.strip().lower()
+        try:
+            return cls("iso" if key in ("fdi", "iso3950", "iso 3950") else key)
+        except ValueError:
+            raise UnknownToothError(f"{name!r} is not a notation. Use {', '.join(cls)}.") from None
+
 
 # The places that hold a tooth: permanent upper and lower, deciduous upper and lower.
 _PLACES: dict[str, tuple[Iterable[int], ...]] = {
@@ -108,11 +116,8 @@ class Tooth:
 
         With `species` "dog" or "cat", the tooth is one of theirs, by its Triadan number.
         """
-        try:
-            notation = Notation(notation.lower())
-        except ValueError:
-            choices = ", ".join(Notation)
-            raise UnknownToothError(f"{notation!r} is not a notation. Use {choices}.") from None
+        notation, species = Notation.named(notation), species.lower()
+        theirs = all_teeth(species) if species else None
         if species not in ("", "human") and notation is Notation.ISO:
             notation = Notation.TRIADAN
         key = re.sub(r"[\s#]", "", text.upper())
@@ -122,7 +127,7 @@ class Tooth:
         number = _spellings(notation).get(key)
         if number is None:
             raise UnknownToothError(f"{text[:40]!r} is not a tooth: {_EXPECTED[notation]}.")
-        if species and cls(number) not in all_teeth(species):
+        if theirs and cls(number) not in theirs:
             raise UnknownToothError(f"A {species} has no tooth {text.strip()}.")
         return cls(number)
 
@@ -199,7 +204,9 @@ class Tooth:
         return _PALMER_QUADRANTS[self.quadrant - 1] + place
 
     def written(self, notation: Notation | str) -> str:
-        return {"universal": self.universal, "palmer": self.palmer}.get(notation, self.iso)
+        return {"universal": self.universal, "palmer": self.palmer}.get(
+            Notation.named(notation), self.iso
+        )
 
     @property
     def code(self) -> Code:
