@@ -5,7 +5,11 @@ import threading
 import pytest
 from pydicom import uid
 from pynetdicom import AE, evt
-from pynetdicom.sop_class import ModalityWorklistInformationFind, Verification
+from pynetdicom.sop_class import (
+    HangingProtocolInformationModelFind,
+    ModalityWorklistInformationFind,
+    Verification,
+)
 from support import dimse
 from support.dimse import DX, EXPLICIT, FIND, GET, MOVE, associated, identifier
 from support.samples import encoded, in_series_of, make_instance, store
@@ -27,11 +31,12 @@ def test_negotiation_takes_every_storage_class_and_prefers_lossless(server):
         (PRIVATE, ["1.3.6.1.4.1.99999.2"]),
         ("1.2.840.10008.5.1.4.1.1.999", [uid.MPEG4HP41]),
         (ModalityWorklistInformationFind, [EXPLICIT]),
+        (HangingProtocolInformationModelFind, [EXPLICIT]),
     ]
     with associated(server, *offers) as association:
         chosen = [context.transfer_syntax[0] for context in association.accepted_contexts]
-    assert chosen == [uid.JPEGLosslessSV1, EXPLICIT, *(syntaxes[0] for _, syntaxes in offers[2:5])]
-    assert "Modality Worklist" in last_problems(server)
+    assert chosen == [uid.JPEGLosslessSV1, EXPLICIT, *(syntaxes[0] for _, syntaxes in offers[2:6])]
+    assert "Hanging Protocol" in last_problems(server)
 
 
 def test_a_private_class_goes_in_and_comes_back(server):

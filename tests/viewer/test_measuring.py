@@ -79,9 +79,11 @@ def spots_on_screen(viewer):
     pane = viewer.screen()[top : top + int(box["height"]) - 4, left : left + int(box["width"]) - 4]
     centres = []
     for channel in (0, 1):
-        ys, xs = np.nonzero(pane[..., channel] > 128)
-        assert xs.size
-        centres.append((left + xs.mean() + 0.5, top + ys.mean() + 0.5))
+        assert (pane[..., channel] > 128).any()
+        # By weight, as a spot's edge falls between the screen's pixels.
+        ys, xs = np.nonzero(pane[..., channel] > pane[..., 2])
+        x, y = np.average([xs, ys], axis=1, weights=pane[ys, xs, channel])
+        centres.append((left + x + 0.5, top + y + 0.5))
     return centres
 
 
