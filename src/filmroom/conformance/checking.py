@@ -9,6 +9,7 @@ from pathlib import Path
 from pydicom import Dataset
 
 from filmroom.conformance import file_meta
+from filmroom.conformance.dental import check_dental
 from filmroom.conformance.elements import check_elements
 from filmroom.conformance.findings import Finding, one_per_attribute, path_step
 from filmroom.conformance.geometry import check_orientations
@@ -106,6 +107,7 @@ def _check(
             check_iod(root, sop_class),
             check_pixel_data(root, syntax),
             check_orientations(root),
+            check_dental(root, sop_class),
             check_animal(root) if rulebook().defined("animal").holds(root) else (),
         )
     )
