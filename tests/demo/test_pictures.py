@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
+from filmroom import dental
+
 
 def pixels(instance):
     kind = "<i2" if instance.PixelRepresentation else "<u2"
@@ -122,3 +124,27 @@ def test_every_frame_has_lettering_in_its_corner(instances):
             inked = corner > (corner.max() + np.median(corner)) / 2
             assert np.ptp(corner) > 700
             assert ndimage.label(inked, np.ones((3, 3)))[1] >= 6, instance.SeriesDescription
+
+
+@pytest.mark.parametrize(
+    ("description", "layout"),
+    [("Full-mouth series", "FMX-18"), ("Bitewings", "BW-4"), ("Full mouth: first", "DL-P002A")],
+)
+def test_the_intra_oral_films_fill_their_mounts(instances, description, layout):
+    found = dental.mount(
+        [each for each in instances if each.StudyDescription.startswith(description)]
+    )
+    assert found.layout.name == layout
+    assert len(found.positions) == len(found.layout.positions)
+
+
+def test_a_root_filling_is_where_the_teeth_say(instances):
+    by_teeth = {
+        tuple(tooth.number for tooth in dental.film_of(each).teeth): pixels(each)
+        for each in instances
+        if each.StudyDescription == "Full-mouth series"
+    }
+    # The front of the mouth is at the right edge of a right film, so 46 is its last tooth.
+    _, columns = np.nonzero(by_teeth[48, 47, 46][200:] > 3900)
+    assert columns.min() > 300
+    assert by_teeth[36, 37, 38][200:].max() < 3900

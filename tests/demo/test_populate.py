@@ -9,7 +9,6 @@ from filmroom.demo import populate, populating
 from filmroom.demo.cases import CASES
 from filmroom.dicom.part10 import file_header
 from filmroom.errors import DiskFullError
-from filmroom.vet import trudr
 
 
 def checksums(archive):
@@ -43,7 +42,8 @@ def test_every_object_is_valid(demo, tmp_path):
 def test_every_object_says_that_it_is_synthetic(instances):
     for instance in instances:
         assert instance.PatientName.family_name == "Sample"
-        assert trudr.read(instance) or instance.ResponsiblePerson.family_name == "Sample"
+        if instance.get("PatientSpeciesDescription"):
+            assert instance.ResponsiblePerson.family_name == "Sample"
         assert instance.PatientID.startswith("SYNTHETIC-")
         assert "Synthetic" in instance.PatientComments
         assert "synthetic" in instance.InstitutionName
@@ -61,7 +61,8 @@ def test_the_hips_are_understood_from_private_tags_alone(demo):
         ("Dog", "private"),
         ("VD", "private"),
     )
-    assert demo.index.count(Query(Level.STUDY, {"PatientSpeciesDescription": '""'})) == 1
+    unstated = {"PatientSpeciesDescription": '""', "PatientName": "*Juniper"}
+    assert demo.index.count(Query(Level.STUDY, unstated)) == 1
 
 
 def test_a_second_call_draws_nothing(demo, monkeypatch):

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from io import BytesIO
 
 from filmroom.demo.modalities import document
-from filmroom.demo.records import INSTITUTION, Attributes, Case
+from filmroom.demo.records import INSTITUTION, Animal, Attributes, Case
 
 _TEXT = """Dear colleague,
 
@@ -25,6 +25,7 @@ def referral(case: Case) -> Iterator[Attributes]:
     from reportlab.pdfgen.canvas import Canvas
 
     study, patient, file = case.study, case.study.patient, BytesIO()
+    assert isinstance(patient, Animal)
     # `invariant` leaves out the time of writing, so that the bytes are always the same.
     page = Canvas(file, pagesize=A4, invariant=True, pageCompression=0)
     page.setTitle(case.description)

@@ -13,6 +13,7 @@ from filmroom.demo.phantom.grid import Grid
 from filmroom.demo.records import Attributes, Code
 
 _SOURCE_TO_DETECTOR_MM = 1000
+_OF_AN_ANIMAL = {"AnatomicalOrientationType": "QUADRUPED"}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -30,13 +31,12 @@ def radiograph(
     pixels: NDArray[np.uint16], projection: Projection, spacing: Attributes
 ) -> Attributes:
     return (
-        _image(pixels, bits=12, label=3 * WHITE // 4)
+        _digital_x_ray(pixels)
+        | _OF_AN_ANIMAL
         | spacing
         | {
             "SOPClassUID": uid.DigitalXRayImageStorageForPresentation,
             "Modality": "DX",
-            "ImageType": ["ORIGINAL", "PRIMARY", ""],
-            "PresentationIntentType": "FOR PRESENTATION",
             "AnatomicRegionSequence": projection.region.sequence(),
             "BodyPartExamined": projection.body_part,
             "ViewCodeSequence": projection.view.sequence(),
@@ -44,18 +44,37 @@ def radiograph(
             "PatientOrientation": list(projection.orientation),
             "ImageLaterality": projection.laterality,
             "PositionerType": None,
-            "DetectorType": "SCINTILLATOR",
-            "AcquisitionContextSequence": [],
-            "PixelIntensityRelationship": "LOG",
-            "PixelIntensityRelationshipSign": -1,
-            "RescaleIntercept": 0,
-            "RescaleSlope": 1,
-            "RescaleType": "US",
-            "PresentationLUTShape": "IDENTITY",
-            "WindowCenter": 2048,
-            "WindowWidth": 4096,
         }
     )
+
+
+def intra_oral(pixels: NDArray[np.uint16], pixel_mm: float) -> Attributes:
+    """All but what it shows."""
+    # Bone reaches the corners, and the label needs a dark ground.
+    pixels[-22:-7, 7:62] //= 6
+    return _digital_x_ray(pixels) | {
+        "SOPClassUID": uid.DigitalIntraOralXRayImageStorageForPresentation,
+        "Modality": "IO",
+        "PositionerType": "RIGID",
+        "ImagerPixelSpacing": [pixel_mm, pixel_mm],
+    }
+
+
+def _digital_x_ray(pixels: NDArray[np.uint16]) -> Attributes:
+    return _image(pixels, bits=12, label=3 * WHITE // 4) | {
+        "ImageType": ["ORIGINAL", "PRIMARY", ""],
+        "PresentationIntentType": "FOR PRESENTATION",
+        "DetectorType": "SCINTILLATOR",
+        "AcquisitionContextSequence": [],
+        "PixelIntensityRelationship": "LOG",
+        "PixelIntensityRelationshipSign": -1,
+        "RescaleIntercept": 0,
+        "RescaleSlope": 1,
+        "RescaleType": "US",
+        "PresentationLUTShape": "IDENTITY",
+        "WindowCenter": 2048,
+        "WindowWidth": 4096,
+    }
 
 
 def at_detector(view: Grid, magnification: float) -> Attributes:
@@ -84,6 +103,7 @@ def fluoroscopy(
 ) -> Attributes:
     return (
         _image(frames, bits=12, label=3 * WHITE // 4)
+        | _OF_AN_ANIMAL
         | spacing
         | {
             "SOPClassUID": uid.XRayRadiofluoroscopicImageStorage,
@@ -114,28 +134,32 @@ def ct_slices(
     for index, pixels in enumerate(numbers):
         # DICOM's y runs dorsally and its z cranially: both against the model's.
         position = [round(value, 4) for value in (x, -y, -z - index * thickness)]
-        yield _image(pixels, bits=16, label=200) | {
-            "SOPClassUID": uid.CTImageStorage,
-            "Modality": "CT",
-            "ImageType": ["ORIGINAL", "PRIMARY", "AXIAL"],
-            "BodyPartExamined": body_part,
-            "PatientPosition": "HFP",
-            "FrameOfReferenceUID": frame_of_reference,
-            "PositionReferenceIndicator": None,
-            "ImageOrientationPatient": [1, 0, 0, 0, -1, 0],
-            "ImagePositionPatient": position,
-            "SliceLocation": position[2],
-            "SliceThickness": thickness,
-            "PixelSpacing": pixel,
-            "KVP": 120,
-            "AcquisitionNumber": 1,
-            "RescaleIntercept": 0,
-            "RescaleSlope": 1,
-            "RescaleType": "HU",
-            "WindowCenter": [-300, 40, 400],
-            "WindowWidth": [1700, 400, 1800],
-            "WindowCenterWidthExplanation": ["LUNG", "SOFT TISSUE", "BONE"],
-        }
+        yield (
+            _image(pixels, bits=16, label=200)
+            | _OF_AN_ANIMAL
+            | {
+                "SOPClassUID": uid.CTImageStorage,
+                "Modality": "CT",
+                "ImageType": ["ORIGINAL", "PRIMARY", "AXIAL"],
+                "BodyPartExamined": body_part,
+                "PatientPosition": "HFP",
+                "FrameOfReferenceUID": frame_of_reference,
+                "PositionReferenceIndicator": None,
+                "ImageOrientationPatient": [1, 0, 0, 0, -1, 0],
+                "ImagePositionPatient": position,
+                "SliceLocation": position[2],
+                "SliceThickness": thickness,
+                "PixelSpacing": pixel,
+                "KVP": 120,
+                "AcquisitionNumber": 1,
+                "RescaleIntercept": 0,
+                "RescaleSlope": 1,
+                "RescaleType": "HU",
+                "WindowCenter": [-300, 40, 400],
+                "WindowWidth": [1700, 400, 1800],
+                "WindowCenterWidthExplanation": ["LUNG", "SOFT TISSUE", "BONE"],
+            }
+        )
 
 
 def document(pdf: bytes, title: str) -> Attributes:
@@ -157,7 +181,6 @@ def _image(pixels: NDArray[np.uint16] | NDArray[np.int16], *, bits: int, label: 
     labelled = pixels.astype(pixels.dtype.newbyteorder("<"))
     burn_label(labelled, label)
     return {
-        "AnatomicalOrientationType": "QUADRUPED",
         "ImageComments": "Synthetic image, computed from a model. Not for diagnosis.",
         # The attribute means text that identifies the patient, which the label does not.
         "BurnedInAnnotation": "NO",

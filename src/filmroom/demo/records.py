@@ -29,16 +29,12 @@ class Code(NamedTuple):
 
 
 @dataclass(frozen=True, kw_only=True)
-class Animal:
+class Patient:
+    """A person, unless it is an `Animal`."""
+
     number: int
     name: str
-    owner: str
-    species: Code
-    breed: Code
-    # As a practice would type it.
-    breed_name: str
     sex: str
-    neutered: bool
     born: date
 
     def attributes(self) -> Attributes:
@@ -47,6 +43,22 @@ class Animal:
             "PatientID": f"SYNTHETIC-{self.number}",
             "PatientBirthDate": f"{self.born:%Y%m%d}",
             "PatientSex": self.sex,
+            "PatientComments": "Synthetic patient. No such person exists.",
+            "ReferringPhysicianName": "Sample^Doctor",
+        }
+
+
+@dataclass(frozen=True, kw_only=True)
+class Animal(Patient):
+    owner: str
+    species: Code
+    breed: Code
+    # As a practice would type it.
+    breed_name: str
+    neutered: bool
+
+    def attributes(self) -> Attributes:
+        return super().attributes() | {
             "PatientSexNeutered": "ALTERED" if self.neutered else "UNALTERED",
             "PatientSpeciesDescription": self.species.meaning,
             "PatientSpeciesCodeSequence": self.species.sequence(),
@@ -57,12 +69,13 @@ class Animal:
             "ResponsiblePersonRole": "OWNER",
             "ResponsibleOrganization": None,
             "PatientComments": "Synthetic patient. No such animal or owner exists.",
+            "ReferringPhysicianName": "Sample^Vet",
         }
 
 
 @dataclass(frozen=True)
 class Study:
-    patient: Animal
+    patient: Patient
     began: datetime
     description: str
     kilograms: float
@@ -81,7 +94,6 @@ class Study:
             "StudyID": self.accession,
             "AccessionNumber": self.accession,
             "StudyDescription": self.description,
-            "ReferringPhysicianName": "Sample^Vet",
             "PatientAge": f"{years:03}Y",
             "PatientWeight": self.kilograms,
         }
