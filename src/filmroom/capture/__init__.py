@@ -1,4 +1,4 @@
-"""Detector pixels to a Digital X-Ray image of an animal."""
+"""Detector pixels to a Digital X-Ray image of an animal, or an intra-oral one."""
 
 from filmroom.capture.encoding import Encoding
 from filmroom.capture.facts import CaptureError

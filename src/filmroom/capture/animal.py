@@ -4,10 +4,11 @@ from datetime import date
 
 from filmroom import vet
 from filmroom.capture.attributes import Attributes, item
+from filmroom.capture.facts import CaptureError
 from filmroom.capture.patient import UNKNOWN_SPECIES, Patient, Study, species_of
 
 
-def study_attributes(study: Study, notes: list[str]) -> Attributes:
+def study_attributes(study: Study, notes: list[str], *, of_person: bool = False) -> Attributes:
     """Adds to `notes` what could not be coded."""
     patient, attributes = study.patient, Attributes(study.attributes())
     if microchip := attributes.pop("Microchip"):
@@ -16,7 +17,20 @@ def study_attributes(study: Study, notes: list[str]) -> Attributes:
         attributes["PatientAge"] = _age(patient.birth_date, study.began.date())
     # Media directories and some receivers need one.
     attributes["StudyID"] = study.id or (f"{study.began:%y%m%d%H%M%S}" if study.began else "")
+    if of_person:
+        role = patient.owner and (patient.role or "GUARDIAN")
+        return attributes | {"PatientSpeciesDescription": "", "ResponsiblePersonRole": role}
+    require_animal(patient)
     return attributes | _species(patient, notes) | _breed(patient, notes)
+
+
+def require_animal(patient: Patient) -> None:
+    if patient.is_human:
+        raise CaptureError(
+            "the station makes radiographs of animals only; for a person's intra-oral image, "
+            "give the teeth",
+            "Patient.species",
+        )
 
 
 def _species(patient: Patient, notes: list[str]) -> Attributes:

@@ -7,18 +7,21 @@ from pydicom.dataset import Dataset
 
 Attributes = dict[str, Any]
 
-# Type 2 in the DX image of an animal: present even when empty.
+# Type 2 in a DX image: present even when empty.
 _ALWAYS = """
-    PatientName PatientID PatientBirthDate PatientSex PatientSexNeutered PatientBreedDescription
-    PatientBreedCodeSequence BreedRegistrationSequence ResponsiblePerson ResponsibleOrganization
-    StudyDate StudyTime StudyID AccessionNumber ReferringPhysicianName AnatomicRegionSequence
-    DetectorType PositionerType AcquisitionContextSequence
+    PatientName PatientID PatientBirthDate PatientSex StudyDate StudyTime StudyID AccessionNumber
+    ReferringPhysicianName AnatomicRegionSequence DetectorType PositionerType
+    AcquisitionContextSequence
+""".split()  # noqa: SIM905
+_OF_AN_ANIMAL = """
+    PatientSexNeutered PatientBreedDescription PatientBreedCodeSequence BreedRegistrationSequence
+    ResponsiblePerson ResponsibleOrganization
 """.split()  # noqa: SIM905
 
 
 def to_dataset(attributes: Attributes) -> Dataset:
     dataset = Dataset()
-    for keyword in _ALWAYS:
+    for keyword in _ALWAYS + _OF_AN_ANIMAL * bool(attributes.get("PatientSpeciesDescription")):
         setattr(dataset, keyword, None)
     for keyword, value in attributes.items():
         if value is not None and value != "":

@@ -1,4 +1,4 @@
-"""The animal and its study (PS3.3 C.7.1.1, C.7.2.1 and C.7.2.2)."""
+"""The patient and the study (PS3.3 C.7.1.1, C.7.2.1 and C.7.2.2)."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -67,7 +67,7 @@ def species_of(text: str) -> vet.Species | None:
 
 
 class Patient(Facts):
-    """An animal. A species or breed that has no code is kept as text."""
+    """An animal, or a person for an intra-oral image. What has no code is kept as text."""
 
     id: Text = ""
     name: Name = ""
@@ -84,11 +84,10 @@ class Patient(Facts):
     microchip: Text = ""
     comments: Prose = ""
 
-    @model_validator(mode="after")
-    def _is_an_animal(self) -> Self:
-        if key(self.species) in HUMAN:
-            raise CaptureError("the station makes radiographs of animals only", "Patient.species")
-        return self
+    @property
+    def is_human(self) -> bool:
+        """Whether the species says so. A person's is usually left empty."""
+        return key(self.species) in HUMAN
 
     @classmethod
     def from_attributes(cls, texts: Mapping[str, str]) -> Self:

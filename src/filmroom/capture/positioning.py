@@ -9,7 +9,7 @@ from pydantic import BeforeValidator
 
 from filmroom import vet
 from filmroom.capture import edges
-from filmroom.capture.facts import CaptureError, Facts
+from filmroom.capture.facts import CaptureError, Facts, choice
 from filmroom.vet import AmbiguousTermError, Modifier, Region, Side, UnknownTermError, View, Zone
 from filmroom.vet.lookup import key, words
 from filmroom.vet.regions import LIMB_WORDS, SIDE_WORDS, regions_named
@@ -19,6 +19,7 @@ _Term = TypeVar("_Term")
 _UNPAIRED = ("u", "unpaired", "none", "midline", "na")
 # As horse vets write a limb.
 _LIMBS = {"lf": "left fore", "rf": "right fore", "lh": "left hind", "rh": "right hind"}
+_NOTATIONS = {"iso|fdi|iso3950|triadan": "iso", "universal": "universal", "palmer": "palmer"}
 _LAIN_ON = {"LeRtL": Side.RIGHT, "RtLeL": Side.LEFT}
 
 
@@ -28,6 +29,10 @@ def _listed(value: object) -> object:
         if isinstance(value, str)
         else value
     )
+
+
+def _joined(value: object) -> object:
+    return ",".join(map(str, value)) if isinstance(value, list | tuple) else str(value).strip()
 
 
 class Positioning(Facts):
@@ -40,6 +45,9 @@ class Positioning(Facts):
     modifiers: Annotated[tuple[str, ...], BeforeValidator(_listed)] = ()
     orientation: str = ""
     """What lies at the right edge and at the bottom, such as `Cd,V`."""
+    teeth: Annotated[str, BeforeValidator(_joined)] = ""
+    """Such as `16, 15` or `108-105`. They make it an intra-oral image, and a person's is one."""
+    notation: Annotated[str | None, choice(_NOTATIONS)] = None
 
 
 @dataclass(frozen=True)
@@ -52,6 +60,11 @@ class Pose:
     modifiers: tuple[Modifier, ...]
     orientation: tuple[str, str]
     notes: tuple[str, ...]
+
+    @property
+    def edges(self) -> tuple[str, str]:
+        """In words: what lies at the right edge, and at the bottom."""
+        return edges.in_words(self.orientation[0]), edges.in_words(self.orientation[1])
 
     @property
     def description(self) -> str:
@@ -69,7 +82,7 @@ def understand(told: Positioning) -> Pose:
         side = _side_beside_lateral(told.view, view, region, side)
     if view and region and (misfit := view.misfit(region)):
         raise CaptureError(misfit, "Positioning.view")
-    modifiers = tuple(_term(vet.find_modifier, word, "modifiers") for word in told.modifiers)
+    modifiers = tuple(find_term(vet.find_modifier, word, "modifiers") for word in told.modifiers)
     notes = [view.note] if view and view.note else []
     if side and region and not region.paired:
         notes.append(f"The {region.name.lower()} is not a paired part, but the side is recorded.")
@@ -86,7 +99,7 @@ def understand(told: Positioning) -> Pose:
     return Pose(region, side, view, modifiers, orientation, tuple(notes))
 
 
-def _term(find: Callable[[str], _Term], text: str, attribute: str) -> _Term:
+def find_term(find: Callable[[str], _Term], text: str, attribute: str) -> _Term:
     try:
         return find(text)
     except UnknownTermError as error:
@@ -113,7 +126,7 @@ def _region(anatomy: str, view: str) -> Region:
             limb = None
         if fitting := [region for region in candidates if limb and region.limb is limb]:
             return fitting[0]
-    region = _term(vet.find_region, anatomy, "anatomy")
+    region = find_term(vet.find_region, anatomy, "anatomy")
     # One code serves the digits of both limbs.
     named = next((LIMB_WORDS[word] for word in words(anatomy) if word in LIMB_WORDS), None)
     if named and region.on_limb and not region.limb:
@@ -123,7 +136,9 @@ def _region(anatomy: str, view: str) -> Region:
 
 def _side(text: str, in_anatomy: Side | None, region: Region | None) -> Side | None:
     said_unpaired = key(text) in _UNPAIRED
-    side = _term(vet.find_side, text, "laterality") if text.strip() and not said_unpaired else None
+    side = (
+        find_term(vet.find_side, text, "laterality") if text.strip() and not said_unpaired else None
+    )
     if in_anatomy and text.strip() and side is not in_anatomy:
         raise CaptureError(
             f"the anatomy says {in_anatomy.lower()}, but the side is {text.strip()}",

@@ -1,4 +1,4 @@
-"""Puts a Digital X-Ray Image For Presentation together (PS3.3 A.26)."""
+"""Puts a Digital X-Ray Image For Presentation together, intra-oral or not (PS3.3 A.26, A.28)."""
 
 import os
 from dataclasses import dataclass, replace
@@ -18,7 +18,8 @@ from filmroom.capture.equipment import equipment_attributes, exposure_attributes
 from filmroom.capture.facts import CaptureError
 from filmroom.capture.files import encode, write_new
 from filmroom.capture.image import image_attributes
-from filmroom.capture.patient import Study, species_of
+from filmroom.capture.intra_oral import DentalPose, understand_teeth
+from filmroom.capture.patient import Patient, Study, species_of
 from filmroom.capture.pixels import Pixels
 from filmroom.capture.positioning import Pose, Positioning, understand
 from filmroom.capture.station import Exposure, Station
@@ -62,7 +63,8 @@ def make_radiograph(
             "as every measurement depends on it",
             "Detector.pixel_spacing",
         )
-    pose = understand(positioning)
+    pose = pose_of(positioning, study.patient)
+    of_person = isinstance(pose, DentalPose) and pose.of_person
     notes = [*pixels.notes, *pose.notes]
     acquired = exposure.acquired or datetime.now()
     if study.began and (began := study.began.date()) != acquired.date():
@@ -71,21 +73,30 @@ def make_radiograph(
         raise CaptureError("the patient was born after the exposure", "Patient.birth_date")
     dataset = to_dataset(
         _identity(acquired, series_number)
-        | study_attributes(study, notes)
-        | _pose_attributes(pose)
+        | study_attributes(study, notes, of_person=of_person)
+        | {"SeriesDescription": pose.description[:64]}
+        | (pose.attributes() if isinstance(pose, DentalPose) else _pose_attributes(pose))
         | equipment_attributes(station)
         | exposure_attributes(exposure)
         | image_attributes(pixels, station.detector, exposure)
     )
-    dataset.update(vet.view_attributes(pose.view, pose.modifiers))
-    if encoding.trudr:
-        _add_trudr_block(dataset, study, pose, station)
+    if isinstance(pose, Pose):
+        dataset.update(vet.view_attributes(pose.view, pose.modifiers))
+        if encoding.trudr:
+            _add_trudr_block(dataset, study, pose, station)
+    elif pose.kind:
+        # DICOM has no view code for these, and leaves the fourth value to the maker.
+        dataset.ImageType = [*dataset.ImageType, pose.kind.upper()]
     dataset.SpecificCharacterSet = choose_charset(dataset, encoding.charset)
     dataset.file_meta = FileMetaDataset()
     dataset.file_meta.TransferSyntaxUID = UID(uids.EXPLICIT_LITTLE)
     dataset.file_meta.ImplementationClassUID = UID(uids.IMPLEMENTATION_CLASS)
     dataset.file_meta.ImplementationVersionName = uids.IMPLEMENTATION_VERSION
     return Radiograph(dataset, encoding.syntax, tuple(notes))
+
+
+def pose_of(positioning: Positioning, patient: Patient) -> Pose | DentalPose:
+    return understand_teeth(positioning, patient) if positioning.teeth else understand(positioning)
 
 
 def _identity(acquired: datetime, series_number: int) -> Attributes:
@@ -106,7 +117,6 @@ def _identity(acquired: datetime, series_number: int) -> Attributes:
 
 def _pose_attributes(pose: Pose) -> Attributes:
     return {
-        "SeriesDescription": pose.description[:64],
         "BodyPartExamined": pose.region and pose.region.body_part,
         "AnatomicRegionSequence": pose.region and [pose.region.code.to_dataset()],
         "ImageLaterality": pose.side.laterality if pose.side else "U",

@@ -4,7 +4,7 @@ const part = (id) => document.getElementById(id);
 const form = part("exposure");
 const control = (name) => form.querySelector(`[name="${CSS.escape(name)}"]`);
 
-const POSITIONING = ["anatomy", "view", "laterality", "modifiers", "orientation"];
+const POSITIONING = ["anatomy", "view", "laterality", "modifiers", "orientation", "teeth", "notation"];
 const SHAPE_PIXELS = [
   ...["station", "pixel_spacing", "bits_stored", "polarity", "window", "page"],
   ...["raw_size", "raw_bits", "raw_offset", "byte_order"],

@@ -10,9 +10,10 @@ from pydantic import BaseModel, Field, create_model
 
 from filmroom.archive.accounts import Role
 from filmroom.archive.archive import Archive
-from filmroom.capture import CaptureError, Positioning
-from filmroom.capture.edges import in_words
-from filmroom.capture.positioning import understand
+from filmroom.capture import CaptureError, Patient, Positioning
+from filmroom.capture.intra_oral import is_triadan
+from filmroom.capture.positioning import Pose
+from filmroom.capture.radiograph import pose_of
 from filmroom.capture.reading import require_size
 from filmroom.dicom.values import display_name
 from filmroom.errors import FilmroomError
@@ -150,17 +151,22 @@ def understand_positioning(
     laterality: str = "",
     modifiers: str = "",
     orientation: str = "",
+    teeth: str = "",
+    notation: str = "",
 ) -> Understood | Refusal:
     """How these words would be recorded, or else what is still missing or wrong."""
     words = {"anatomy": anatomy, "view": view, "laterality": laterality, "modifiers": modifiers}
+    words |= {"orientation": orientation, "teeth": teeth, "notation": notation or "iso"}
+    # No patient is chosen yet, and a dog has every tooth that a cat has.
+    patient = Patient(species="dog" if is_triadan(teeth) else "")
     try:
-        pose = understand(Positioning.model_validate(words | {"orientation": orientation}))
+        pose = pose_of(Positioning.model_validate(words), patient)
     except CaptureError as error:
         return _refusal(error)
-    right, bottom = map(in_words, pose.orientation)
+    right, bottom = pose.edges
     return Understood(
         description=pose.description,
-        view=pose.view.meaning if pose.view else "",
+        view=pose.view.meaning if isinstance(pose, Pose) and pose.view else "",
         right_edge=right,
         bottom_edge=bottom,
         notes=list(pose.notes),

@@ -58,6 +58,16 @@ POSITIONING = (
         "What lies at the right edge, then at the bottom, as in Cd,V. Default: from the view.",
     ),
 )
+TEETH = (
+    _field(
+        "teeth",
+        "Positioning",
+        "Teeth",
+        "For an intra-oral image, in place of the anatomy: 16,15 or 108-105. "
+        "Its view is periapical, bitewing or occlusal.",
+    ),
+    _field("notation", "Positioning", "Tooth notation", "Default: iso.", "iso universal palmer"),
+)
 TECHNIQUE = (
     _field("kvp", "Exposure", "kVp"),
     _field("mas", "Exposure", "mAs"),
@@ -129,5 +139,5 @@ ENCODING = (
 
 # A profile holds nothing about a patient, a side or a moment.
 IN_PROFILE = (*DETECTOR, *TECHNIQUE, *ROOM, *RAW, *ENCODING)
-ALL = (*PATIENT, *POSITIONING, *STUDY, *IN_PROFILE, *OCCASION, PAGE)
+ALL = (*PATIENT, *POSITIONING, *TEETH, *STUDY, *IN_PROFILE, *OCCASION, PAGE)
 BY_ABOUT = {field.about: field for field in ALL}

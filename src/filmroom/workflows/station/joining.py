@@ -15,6 +15,7 @@ from filmroom.archive.attributes import STORED_AT, Level
 from filmroom.archive.queries import Match, Query
 from filmroom.archive.stations import CapturedStudies, CapturedStudy
 from filmroom.capture import CaptureError, Exposure, Patient, Study
+from filmroom.capture.animal import require_animal
 from filmroom.capture.patient import species_of
 from filmroom.dicom import part10, uids
 from filmroom.dicom.dataset import read_dataset
@@ -107,6 +108,8 @@ def study_for(known: Known, entries: Entries, exposure: Exposure) -> Study:
     """What is known, completed by what was typed."""
     patient = read(Patient, entries)
     if known.patient:
+        if "teeth" not in entries:
+            require_animal(known.patient)
         guess = known.guessed_species
         if guess and patient.species and species_of(patient.species) != species_of(guess.text):
             raise CaptureError(
@@ -115,8 +118,8 @@ def study_for(known: Known, entries: Entries, exposure: Exposure) -> Study:
                 "Patient.species",
             )
         patient = known.patient.completed_by(patient)
-        if not patient.species:
-            # The archive holds people too.
+        # The archive holds people too, and only their teeth can be taken.
+        if not patient.species and (guess or "teeth" not in entries):
             doubt = f"nothing says what species {patient} is"
             if guess:
                 doubt = f"the species of {patient}, {guess.text}, is only inferred"
