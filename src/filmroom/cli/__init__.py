@@ -16,6 +16,7 @@ from filmroom.cli import (
     devices,
     orders,
     peers,
+    pet,
     printing,
     reports,
     serving,
@@ -33,6 +34,7 @@ for module in (serving, storage, peers, commitment, worklist, capture, printing,
 app.add_typer(orders.commands, name="order")
 app.add_typer(vet.commands, name="vet")
 app.add_typer(dental.commands, name="dental")
+app.add_typer(pet.commands, name="pet")
 app.add_typer(reports.commands, name="sr")
 app.add_typer(devices.commands, name="device")
 app.add_typer(accounts.user_commands, name="user")

@@ -11,6 +11,7 @@ from filmroom.web import (
     dicomweb,
     inbox,
     orders,
+    pet,
     pictures,
     printing,
     service,
@@ -62,6 +63,7 @@ _ROUTERS = (
     *printing.ROUTERS,
     *inbox.ROUTERS,
     *dental.ROUTERS,
+    *pet.ROUTERS,
 )
 
 

@@ -1,0 +1,1 @@
+"""PET series, their SUV with its derivation, regions, and writing them."""

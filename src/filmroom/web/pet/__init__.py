@@ -1,0 +1,5 @@
+"""PET volumes, their SUV and regions, for the viewer."""
+
+from fastapi import APIRouter
+
+ROUTERS: tuple[APIRouter, ...] = ()
