@@ -10,6 +10,7 @@ from filmroom.archive.attributes import STORED_AT, Level
 from filmroom.archive.flags import Flag
 from filmroom.archive.identity import stable_key
 from filmroom.archive.queries import Match, Query, StoredInstance
+from filmroom.dental.films import INTRA_ORAL_CLASSES
 from filmroom.dicom.values import fold
 from filmroom.errors import FilmroomError, NotFoundError
 from filmroom.vet.corrections import normalise
@@ -53,6 +54,11 @@ class Study:
     @property
     def needs_review(self) -> bool:
         return any(flag.kind.needs_review for flag in self.flags)
+
+    @property
+    def is_intra_oral(self) -> bool:
+        by_class = self.cover and self.cover.served and self.cover.sop_class in INTRA_ORAL_CLASSES
+        return bool(by_class) or "IO" in self.facts["ModalitiesInStudy"].split("\\")
 
     @property
     def served_count(self) -> int:

@@ -2,4 +2,6 @@
 
 from fastapi import APIRouter
 
-ROUTERS: tuple[APIRouter, ...] = ()
+from filmroom.web.dental import api, pages, sharing
+
+ROUTERS: tuple[APIRouter, ...] = (pages.router, api.router, sharing.router)

@@ -9,6 +9,7 @@ from filmroom.web.access import allow
 from filmroom.web.plots import plot
 from filmroom.web.rendering import render_page
 from filmroom.web.site import CurrentSite
+from filmroom.workflows.dental.visit import dental_studies
 from filmroom.workflows.reporting.trends import find_trends
 from filmroom.workflows.studies import Search, search_studies
 
@@ -27,6 +28,7 @@ def timeline(request: Request, site: CurrentSite, patient_key: str, page: int = 
         "patient.html",
         found=found,
         has_viewer=viewer.is_built(),
+        has_teeth=bool(dental_studies(site.archive, patient_key)),
         trends=[(trend, plot(trend)) for trend in history.trends],
         unread=history.unread,
     )

@@ -67,7 +67,7 @@ def study_pictures(
 ) -> list[Picture]:
     """Each is an image's key and a frame, counted from 1. Corrections and markers apply."""
     casefile, animal = Casefile(archive, study_key), archive.animals.of_study(study_key)
-    patient = _patient(casefile.study.facts, animal.facts)
+    patient = patient_label(casefile.study.facts, animal.facts)
     markers = {
         (mark.image_key, mark.frame): mark.drawing
         for mark in (Measurements(casefile).marks() if true_size else ())
@@ -113,7 +113,7 @@ def _of_file(
                 replace(
                     _picture(frames, frame, opener, limits, window, facts),
                     name=source.name + f", frame {frame}" * (frames.count > 1),
-                    patient=_patient(identity, facts),
+                    patient=patient_label(identity, facts),
                 )
                 for frame in _frame_numbers(wanted if frames.count > 1 else "", frames.count)
             ]
@@ -168,7 +168,7 @@ def _side_and_view(attributes: FrameAttributes) -> str:
     return " · ".join(filter(None, (_SIDES.get(side), root.text("ViewPosition")[:16])))
 
 
-def _patient(values: Mapping[str, str], animal: Mapping[str, Known]) -> str:
+def patient_label(values: Mapping[str, str], animal: Mapping[str, Known]) -> str:
     name, number, born, day = (values[keyword][:200] for keyword in _IDENTITY)
     name, called = display_name(name) or "No name", text_of(animal, "animal_name")
     parts = (

@@ -1,0 +1,1 @@
+"""Mounts of stored studies, and a patient's films by tooth."""
