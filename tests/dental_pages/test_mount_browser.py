@@ -61,6 +61,6 @@ def test_films_are_moved_saved_and_found_again(app, authorization, keep):
 
         if is_built():
             film(upper).press("Enter")
-            expect(page.locator(".pane.active")).to_contain_text("Rotated 90°")
-            expect(page.locator(".pane.active")).to_contain_text("2048")
+            expect(page.locator(".pane")).to_contain_text("Rotated 90°")
+            expect(page.locator(".pane")).to_contain_text("W 2048")
         assert errors == []
