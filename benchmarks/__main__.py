@@ -6,11 +6,12 @@ from pathlib import Path
 
 from support.isolation import keep_to_loopback
 
-from benchmarks import ingest, memory, reports, startup
+from benchmarks import ingest, memory, mounts, reports, startup
 
 BENCHMARKS = {
     "ingest": ingest.run,
     "memory": memory.run,
+    "mounts": mounts.run,
     "reports": reports.run,
     "startup": startup.run,
 }

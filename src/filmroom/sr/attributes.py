@@ -7,12 +7,13 @@ from typing import Any
 from pydicom import config
 from pydicom.datadict import dictionary_has_tag, dictionary_VR, tag_for_keyword
 from pydicom.dataelem import DataElement, RawDataElement, convert_raw_data_element
-from pydicom.dataset import Dataset
+from pydicom.dataset import Dataset, FileMetaDataset
 from pydicom.errors import BytesLengthException
 from pydicom.multival import MultiValue
 from pydicom.tag import BaseTag
 from pydicom.valuerep import STR_VR
 
+from filmroom.dicom import uids
 from filmroom.dicom.charsets import TextReader
 from filmroom.dicom.codes import Code
 from filmroom.dicom.tree import swap_words
@@ -71,6 +72,23 @@ def _sequence_item(keyword: str, entry: object) -> Dataset:
     if isinstance(entry, Code | Mapping):
         return make(**(entry.keywords() if isinstance(entry, Code) else entry))
     raise InvalidReportError(f"an item of {keyword} is a data set, a code or a mapping")
+
+
+def with_file_meta(instance: Dataset) -> Dataset:
+    """Makes it ready for `save_as`, in Explicit VR Little Endian."""
+    instance.preamble = bytes(128)
+    instance.file_meta = FileMetaDataset(
+        make(
+            FileMetaInformationGroupLength=0,
+            FileMetaInformationVersion=b"\0\1",
+            MediaStorageSOPClassUID=text_of(instance, "SOPClassUID"),
+            MediaStorageSOPInstanceUID=text_of(instance, "SOPInstanceUID"),
+            TransferSyntaxUID=uids.EXPLICIT_LITTLE,
+            ImplementationClassUID=uids.IMPLEMENTATION_CLASS,
+            ImplementationVersionName=uids.IMPLEMENTATION_VERSION,
+        )
+    )
+    return instance
 
 
 def element_values(element: DataElement) -> list[Any]:

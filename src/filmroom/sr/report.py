@@ -10,7 +10,7 @@ from io import BytesIO
 from pathlib import Path
 
 from pydicom.charset import convert_encodings, decode_bytes, encode_string
-from pydicom.dataset import Dataset, FileMetaDataset
+from pydicom.dataset import Dataset
 from pydicom.filewriter import dcmwrite
 from pydicom.valuerep import CUSTOMIZABLE_CHARSET_VR, TEXT_VR_DELIMS
 
@@ -24,10 +24,10 @@ from filmroom.sr.attributes import (
     element_values,
     elements_in,
     items_of,
-    make,
     nested,
     text_of,
     values_of,
+    with_file_meta,
 )
 from filmroom.sr.evidence import listed
 from filmroom.sr.items import Item
@@ -100,19 +100,7 @@ class Report:
         document = decoded(assembled(self.root, self.header))
         if not _charset_holds_text(document):
             document.SpecificCharacterSet = UTF_8
-        document.preamble = bytes(128)
-        document.file_meta = FileMetaDataset(
-            make(
-                FileMetaInformationGroupLength=0,
-                FileMetaInformationVersion=b"\0\1",
-                MediaStorageSOPClassUID=self.sop_class,
-                MediaStorageSOPInstanceUID=self.sop_instance,
-                TransferSyntaxUID=uids.EXPLICIT_LITTLE,
-                ImplementationClassUID=uids.IMPLEMENTATION_CLASS,
-                ImplementationVersionName=uids.IMPLEMENTATION_VERSION,
-            )
-        )
-        return document
+        return with_file_meta(document)
 
     def to_bytes(self) -> bytes:
         """A DICOM file, in Explicit VR Little Endian."""

@@ -16,6 +16,7 @@ from filmroom.errors import FilmroomError, LimitError, NotFoundError
 from filmroom.limits import DEFAULT_LIMITS, Limits
 
 _WIDTHS, _MOST_PIXELS = range(64, 8193), 64_000_000
+_MOST_CELLS, _MOST_LAYERS = 2000, 16
 # A large radiograph takes a few hundred MB while it is drawn.
 _WORKERS = min(4, os.cpu_count() or 1)
 _ALERT, _PLATE = (255, 176, 84), (20, 20, 20)
@@ -49,6 +50,11 @@ def draw_display(
 ) -> Image.Image:
     """An RGB picture. An image that is missing or damaged leaves a box that says so."""
     size = picture_size(display, width)
+    if sum(box.tiles[0] * box.tiles[1] for box in display.boxes) > _MOST_CELLS:
+        raise LimitError(f"a display of more than {_MOST_CELLS:,} tiles cannot be drawn")
+    rects = [box.rect for box in display.boxes] + [text.rect for text in display.texts]
+    if sum(rect.width * rect.height for rect in rects) > _MOST_LAYERS:
+        raise LimitError(f"the display's boxes cover its screen more than {_MOST_LAYERS} times")
     lookup, page = lookup_of(objects), Image.new("RGB", size, display.background)
     pen, type_size = ImageDraw.Draw(page), max(10, width / 90)
     cells = [cell for box in display.boxes for cell in _cells(box, size)]

@@ -2,12 +2,12 @@
 
 from datetime import datetime
 
-from pydicom.dataset import Dataset, FileMetaDataset
+from pydicom.dataset import Dataset
 
 from filmroom import __version__
 from filmroom.dicom import uids
 from filmroom.dicom.charsets import charset_holding
-from filmroom.sr.attributes import element_values, elements_in, make, nested
+from filmroom.sr.attributes import element_values, elements_in, make, nested, with_file_meta
 from filmroom.sr.header import add_required, patient_and_study, zone_of
 
 
@@ -43,19 +43,7 @@ def new_instance(summary: Dataset, created: datetime, **attributes: object) -> D
     ]
     if not all(map(str.isascii, texts)):
         instance.SpecificCharacterSet = charset_holding(texts)[0]
-    instance.preamble = bytes(128)
-    instance.file_meta = FileMetaDataset(
-        make(
-            FileMetaInformationGroupLength=0,
-            FileMetaInformationVersion=b"\0\1",
-            MediaStorageSOPClassUID=instance.SOPClassUID,
-            MediaStorageSOPInstanceUID=instance.SOPInstanceUID,
-            TransferSyntaxUID=uids.EXPLICIT_LITTLE,
-            ImplementationClassUID=uids.IMPLEMENTATION_CLASS,
-            ImplementationVersionName=uids.IMPLEMENTATION_VERSION,
-        )
-    )
-    return instance
+    return with_file_meta(instance)
 
 
 def fitted(text: str, most_bytes: int) -> str:

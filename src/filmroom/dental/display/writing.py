@@ -3,7 +3,6 @@
 from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from datetime import datetime
-from itertools import combinations
 from typing import NamedTuple
 
 from pydicom.dataset import Dataset
@@ -15,6 +14,7 @@ from filmroom.dental.display.model import DISPLAY_CLASS, Box, Display, Rect, Sho
 from filmroom.dental.display.objects import Lookup, Objects, header_of, lookup_of, opened
 from filmroom.dental.display.state_writing import state_attributes
 from filmroom.dental.mount import Mount
+from filmroom.dental.patients import check_one_patient
 from filmroom.dental.teeth import Notation
 from filmroom.dicom import uids
 from filmroom.dicom.pixels import Frames
@@ -23,7 +23,7 @@ from filmroom.imaging.attributes import FrameAttributes
 from filmroom.limits import DEFAULT_LIMITS, Limits
 from filmroom.sr.attributes import make, text_of
 from filmroom.sr.evidence import Listed, listing_of
-from filmroom.sr.header import is_another_patient, summary_of
+from filmroom.sr.header import summary_of
 
 # After any series of images.
 _DISPLAY_SERIES, _STATE_SERIES = 9100, 9101
@@ -49,6 +49,7 @@ def write_display(
     display, lookup = display_of(mount, notation), lookup_of(objects)
     frames = list(dict.fromkeys(one for box in display.boxes for one in box.frames))
     summaries = _summaries(frames, lookup, limits)
+    check_one_patient([film for film in mount.films if film.sop_instance_uid in summaries])
     created = created or datetime.now().astimezone()
     named = fitted(author, 64).replace("=", " ")
 
@@ -109,8 +110,6 @@ def _summaries(frames: list[Shown], lookup: Lookup, limits: Limits) -> dict[str,
             summaries[one.uid] = summary_of(header_of(source, limits))
     if not summaries:
         raise NotFoundError("none of the mount's images is at hand to give its patient and study")
-    if any(is_another_patient(*pair) for pair in combinations(summaries.values(), 2)):
-        raise FilmroomError("the films are of more than one patient")
     return summaries
 
 
