@@ -14,7 +14,7 @@ from filmroom.archive.filesystem import exclusive
 from filmroom.errors import DiskFullError, StorageError
 
 INDEX_FILE = "index.sqlite"
-REVISION = "0006"
+REVISION = "0010"
 _BUSY_SECONDS = 60
 
 

@@ -1,0 +1,8 @@
+"""Corrections of identity, and the bin."""
+
+revision = "0007"
+down_revision = "0006"
+
+
+def upgrade() -> None:
+    pass

@@ -1,0 +1,8 @@
+"""Forwarding rules, and what nodes share."""
+
+revision = "0009"
+down_revision = "0008"
+
+
+def upgrade() -> None:
+    pass
