@@ -145,7 +145,7 @@ def test_what_is_missing_or_damaged_shows_as_such():
         display = read_display(display_of(one), objects)
         [shown] = display.boxes[0].frames
         assert (shown.missing, shown.state_missing) == (missing, state_missing)
-        assert has(draw_display(display, objects, width=800), ALERT)
+        assert has(draw_display(display, objects, width=200), ALERT)
 
 
 def test_text_stays_in_its_box():

@@ -123,6 +123,7 @@ def _remark(page: Image.Image, cell: _Cell, type_size: float) -> None:
     box, area, shown = cell
     if shown and shown.state_missing and not shown.missing:
         words, ink = "Rotation and window missing", _ALERT
+        ImageDraw.Draw(page).rectangle(area.corners, None, ink)
     elif len(box.frames) > box.tiles[0] * box.tiles[1] and shown is box.frames[box.first]:
         words, ink = f"{box.first + 1} of {len(box.frames)}", INK
     else:
