@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Annotated, Any, Literal
 
 import platformdirs
-from pydantic import AfterValidator, BeforeValidator, Field, ValidationError
+from pydantic import AfterValidator, BeforeValidator, Field, SecretStr, ValidationError
 from pydantic_settings import BaseSettings, EnvSettingsSource, SettingsConfigDict
 
 from filmroom.addressing import ae_title_fault
@@ -58,6 +58,14 @@ class Settings(BaseSettings):
     session_hours: Duration = 12
     paper: Literal["A4", "letter"] = "A4"
     allowed_origins: Annotated[tuple[str, ...], BeforeValidator(_origins)] = ()
+
+    database_url: SecretStr = SecretStr("")
+    s3_location: str = ""
+    s3_endpoint: str = ""
+    s3_region: str = Field("us-east-1", min_length=1)
+    s3_access_key: SecretStr = SecretStr("")
+    s3_secret_key: SecretStr = SecretStr("")
+    s3_machine_role: bool = False
 
     max_pdu_bytes: int = Field(DEFAULT_LIMITS.max_pdu_bytes, ge=16384, lt=1 << 32)
     max_object_bytes: Count = DEFAULT_LIMITS.max_object_bytes

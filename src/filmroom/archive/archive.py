@@ -17,6 +17,8 @@ from filmroom.archive.stationery import Stationery
 from filmroom.errors import StorageError
 from filmroom.settings import Settings
 
+STORES = ("objects", "films", "outbox")
+
 
 class Archive:
     """Several processes may have one folder open, and threads may share this object."""
@@ -31,7 +33,9 @@ class Archive:
                 make_folder(folder)
             if not folder.is_dir():
                 raise StorageError(f"{folder} is a file, and the data folder must be a folder")
-            self.store: ObjectStore = FileStore(folder / "objects")
+            (folder / "objects").mkdir(mode=0o700, exist_ok=True)
+            self.stores: dict[str, ObjectStore] = {n: FileStore(folder / n) for n in STORES}
+            self.store = self.stores["objects"]
             self.spools = SpoolFolder(self.scratch, self.limits, settings.min_free_bytes)
             self.spools.sweep()
             self.database = Database(folder)

@@ -1,14 +1,22 @@
 """Where objects are kept. The archive uses only what `ObjectStore` lists."""
 
+import errno
+import io
 import os
 import secrets
+import shutil
+import stat
+import tempfile
 import time
 from collections.abc import Iterator
+from dataclasses import dataclass, field
 from pathlib import Path
-from typing import IO, Protocol
+from typing import IO, Protocol, Self
 
 from filmroom.archive.filesystem import make_folder, sync_file, sync_folder
 from filmroom.archive.spool import Spool
+from filmroom.limits import MIB
+from filmroom.settings import Settings
 
 
 def new_key(received_at: float) -> str:
@@ -18,46 +26,132 @@ def new_key(received_at: float) -> str:
 
 
 class ObjectStore(Protocol):
-    """Failures are `OSError`s."""
+    """Keys are relative paths. Opening one that is not there raises `FileNotFoundError`.
+
+    A folder fails with `OSError`. A server that is down or refuses raises `StorageError`, which
+    says nothing about the object, and must not be taken for damage.
+    """
+
+    # A folder or s3://bucket/prefix, for messages.
+    location: str
 
     def put(self, key: str, spool: Spool) -> None:
         """When this returns, the object is whole and durable. Until then it is not there."""
 
-    def open(self, key: str) -> IO[bytes]: ...
+    def write(self, key: str, content: bytes | IO[bytes]) -> None:
+        """As `put`, for bytes or the rest of a file. It replaces what was there, in one step."""
 
-    def keys(self) -> Iterator[str]: ...
+    def open(self, key: str) -> IO[bytes]:
+        """A file that can seek, and has a descriptor."""
+
+    def size(self, key: str) -> int | None:
+        """None if it is not there."""
+
+    def keys(self, prefix: str = "") -> Iterator[str]:
+        """Those in a folder such as `2026/01`, at any depth. The order is not promised."""
 
     def discard(self, key: str) -> None:
-        """Only for an object that was never acknowledged."""
+        """Deletes it for good, if it is there."""
+
+
+def checked_key(key: str) -> str:
+    if "\0" in key or {"", ".", ".."} & set(key.split("/")):
+        raise FileNotFoundError(errno.ENOENT, "that is not the name of an object", key)
+    return key
 
 
 class FileStore:
+    """Its folder is made by the first write."""
+
     def __init__(self, root: Path) -> None:
-        self._root = root
+        self._root, self.location = root, str(root)
         self._durable_folder = ""
-        root.mkdir(mode=0o700, exist_ok=True)
 
     def put(self, key: str, spool: Spool) -> None:
+        sync_file(spool.part.descriptor)
         # Plain strings: pathlib would add a twentieth to the time of a small image.
         path = f"{self._root}/{key}"
-        folder = path.rpartition("/")[0]
-        sync_file(spool.part.descriptor)
+        folder = self._folder_for(key)
+        os.replace(spool.part.path, path)  # noqa: PTH105
+        sync_folder(folder)
+
+    def write(self, key: str, content: bytes | IO[bytes]) -> None:
+        folder = self._folder_for(checked_key(key))
+        descriptor, part = tempfile.mkstemp(".part", ".", folder)
+        try:
+            with os.fdopen(descriptor, "wb") as file:
+                shutil.copyfileobj(as_file(content), file, MIB)
+                file.flush()
+                sync_file(descriptor)
+            Path(part).replace(self._root / key)
+        except BaseException:
+            Path(part).unlink(missing_ok=True)
+            raise
+        sync_folder(folder)
+
+    def _folder_for(self, key: str) -> str:
+        folder = f"{self._root}/{key}".rpartition("/")[0]
         if folder != self._durable_folder or not os.path.isdir(folder):  # noqa: PTH112
             # Each level, as whoever made one may have been killed before syncing it.
             for parent in reversed(Path(key).parents):
                 make_folder(self._root / parent)
             self._durable_folder = folder
-        os.replace(spool.part.path, path)  # noqa: PTH105
-        sync_folder(folder)
+        return folder
 
     def open(self, key: str) -> IO[bytes]:
-        return (self._root / key).open("rb")
+        return (self._root / checked_key(key)).open("rb")
 
-    def keys(self) -> Iterator[str]:
-        for folder, subfolders, names in os.walk(self._root, followlinks=True):
+    def size(self, key: str) -> int | None:
+        try:
+            found = (self._root / checked_key(key)).stat()
+        except (FileNotFoundError, NotADirectoryError):
+            return None
+        return found.st_size if stat.S_ISREG(found.st_mode) else None
+
+    def keys(self, prefix: str = "") -> Iterator[str]:
+        for folder, subfolders, names in os.walk(self._root / prefix, followlinks=True):
             subfolders.sort()
-            prefix = Path(folder).relative_to(self._root)
-            yield from ((prefix / n).as_posix() for n in sorted(names) if not n.startswith("."))
+            within = Path(folder).relative_to(self._root)
+            yield from ((within / n).as_posix() for n in sorted(names) if not n.startswith("."))
 
     def discard(self, key: str) -> None:
-        (self._root / key).unlink(missing_ok=True)
+        (self._root / checked_key(key)).unlink(missing_ok=True)
+
+
+def as_file(content: bytes | IO[bytes]) -> IO[bytes]:
+    return io.BytesIO(content) if isinstance(content, bytes) else content
+
+
+@dataclass(frozen=True, kw_only=True)
+class S3Access:
+    """How to reach an S3 service. Without an endpoint it is Amazon's."""
+
+    endpoint: str = ""
+    region: str = "us-east-1"
+    access_key: str = field(default="", repr=False)
+    secret_key: str = field(default="", repr=False)
+    # Without keys: may the cloud machine that this runs on be asked for its role's?
+    machine_role: bool = False
+
+    @classmethod
+    def of(cls, settings: Settings) -> Self:
+        return cls(
+            endpoint=settings.s3_endpoint,
+            region=settings.s3_region,
+            access_key=settings.s3_access_key.get_secret_value(),
+            secret_key=settings.s3_secret_key.get_secret_value(),
+            machine_role=settings.s3_machine_role,
+        )
+
+
+def is_s3(location: str | Path) -> bool:
+    return str(location).lower().startswith("s3:")
+
+
+def open_store(location: str | Path, access: S3Access, scratch: Path) -> ObjectStore:
+    """A folder, or s3://bucket/prefix, whose objects are read through files in `scratch`."""
+    if not is_s3(location):
+        return FileStore(Path(location).expanduser())
+    from filmroom.archive.s3 import S3Store  # slow to import, and most archives never need it
+
+    return S3Store(str(location), access, scratch)
