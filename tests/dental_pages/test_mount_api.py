@@ -107,15 +107,16 @@ def test_a_faulty_arrangement_stores_nothing(client, keep):
     assert client.get(f"/api{address}").json()["versions"] == []
 
 
-def test_a_new_layout_keeps_what_the_user_did(client, keep):
-    address, blank = keep(intra_oral([]))
+@pytest.mark.parametrize("teeth", [[], [16]])
+def test_a_new_layout_keeps_what_the_user_did(client, keep, teeth):
+    address, key = keep(intra_oral(teeth))
     look = {"rotation": 180, "window": {"center": 1000, "width": 500}}
-    before = {"layout": LAYOUT.name, "positions": {position_of(36): [{"key": blank, **look}]}}
+    before = {"layout": LAYOUT.name, "positions": {position_of(36): [{"key": key, **look}]}}
     choice = {"layout": "DL-S004A", "arrangement": before}
     after = client.post(f"/api{address}/arrange", json=choice).json()
     [box] = [box for box in after["boxes"] if box["films"]]
     assert after["layout"] == "DL-S004A" and all(tooth[0] == "3" for tooth in box["teeth"])
-    assert after["films"][blank].items() >= (look | {"teeth": []}).items()
+    assert after["films"][key].items() >= (look | {"teeth": list(map(str, teeth))}).items()
 
 
 def test_damage_and_a_broken_layout_file_hide_nothing(client, archive, keep):
@@ -146,6 +147,18 @@ def test_another_makers_display_shows_a_missing_image(client, keep, name):
     upper, lower = np.array_split(grey(client.get(f"/api{address}/picture")), 2)
     assert (upper > 100).mean() > 5 * (lower > 100).mean()
     assert f"{address}?version={version}" in client.get(address.removesuffix("/mount")).text
+
+
+def test_a_display_that_cannot_be_read_is_passed_over(client, keep):
+    image = intra_oral([16])
+    display = write_display(mount([image], LAYOUT), [image]).display
+    display.StructuredDisplayImageBoxSequence[0].DisplayEnvironmentSpatialPosition = [0, 0, 9, 9]
+    address, key, version = keep(image, display)
+    shown = client.get(f"/api{address}").json()
+    assert [*stacks(shown).values()] == [[key]] and "off the screen" in shown["notes"][0]
+    page = client.get(f"{address}?version={version}")
+    assert page.status_code == 400 and f'href="{address.removesuffix("/mount")}"' in page.text
+    assert save(client, address, {"00": [{"key": key}]}, shown["newest"]).status_code == 201
 
 
 def test_a_film_without_a_window_is_adjusted_from_how_it_looks(client, keep):
@@ -191,7 +204,8 @@ def test_exports_and_film_show_the_arrangement_under_the_patients_name(client, a
     assert right.mean() > 5 * left.mean()
     pdf = client.post(f"/api{address}/export?format=pdf", json=which)
     text = " ".join(PdfReader(BytesIO(pdf.content)).pages[0].extract_text().split())
-    assert all(words in text for words in ("ID D1", "Universal", "1 unplaced film not shown"))
+    for words in ("ID D1", "Universal", "CHECK 13-16", "1 unplaced film not shown"):
+        assert words in text
     with scripted_printer() as printer:
         archive.devices.save(Device(name="Film", **vars(printer.peer)))
         started = client.post(f"/api{address}/print", json=which | {"to": "Film"})

@@ -13,13 +13,8 @@ from filmroom.errors import FilmroomError
 from filmroom.imaging import Window
 from filmroom.web.access import allow
 from filmroom.web.api.routing import Body, files, new_router
-from filmroom.web.dental.models import (
-    FilmWindow,
-    MountArrangement,
-    MountFilm,
-    RankedLayout,
-    StudyMount,
-)
+from filmroom.web.dental.arrangements import FilmWindow, MountArrangement
+from filmroom.web.dental.models import MountFilm, RankedLayout, StudyMount
 from filmroom.web.site import CurrentSite, name_of
 from filmroom.workflows.dental import arranging, chart, pictures, saving
 from filmroom.workflows.dental.opening import open_mount, unsaved

@@ -1,43 +1,20 @@
 """A mount in JSON."""
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Self
 
-from pydantic import BaseModel, Field, FiniteFloat
+from pydantic import BaseModel, Field
 
-from filmroom.dental import Layout, Mount, Mounted, Tooth
+from filmroom.dental import Layout, Mount, Mounted, Notation, Tooth
 from filmroom.dental.display import Display
-from filmroom.web.api.routing import Body
+from filmroom.dental.display.hanging import roomy_display_of
+from filmroom.web.dental.arrangements import FilmWindow
 from filmroom.web.wording import clock, day
 from filmroom.workflows.dental import arranging
 from filmroom.workflows.dental.opening import Opened
 from filmroom.workflows.dental.visit import Visit
 from filmroom.workflows.dental.warnings import misplacement
 from filmroom.workflows.studies import image_key
-
-
-class FilmWindow(Body):
-    center: FiniteFloat = Field(ge=-1e12, le=1e12)
-    width: FiniteFloat = Field(gt=0, le=1e12)
-
-
-class PlacedFilm(Body):
-    key: str = Field(description="The image's key.")
-    rotation: Literal[0, 90, 180, 270] = Field(0, description="Clockwise.")
-    window: FilmWindow | None = Field(None, description="Null for the image's own.")
-
-    def placing(self) -> arranging.Placing:
-        window = (self.window.center, self.window.width) if self.window else None
-        return self.key, (self.rotation // 90, window)
-
-
-class MountArrangement(Body):
-    layout: str
-    positions: dict[str, list[PlacedFilm]] = Field(description="By code. The first is on top.")
-
-    def mount(self, visit: Visit) -> Mount:
-        stacks = {code: [one.placing() for one in stack] for code, stack in self.positions.items()}
-        return arranging.arranged(visit, self.layout, stacks)
 
 
 class MountFilm(BaseModel):
@@ -53,7 +30,9 @@ class MountFilm(BaseModel):
     warnings: dict[str, str] = Field({}, description="For each position where it would be wrong.")
 
     @classmethod
-    def of(cls, visit: Visit, mounted: Mounted, layout: Layout | None = None) -> Self:
+    def of(
+        cls, visit: Visit, mounted: Mounted, layout: Layout | None = None, reason: str = ""
+    ) -> Self:
         film, window = mounted.film, mounted.window
         warnings = {one.code: misplacement(film, one) for one in layout.positions} if layout else {}
         return cls(
@@ -66,6 +45,7 @@ class MountFilm(BaseModel):
             window=FilmWindow.model_construct(center=window[0], width=window[1])
             if window
             else None,
+            reason=reason,
             warnings={code: text for code, text in warnings.items() if text},
         )
 
@@ -77,9 +57,11 @@ class MountBox(BaseModel):
     width: float
     height: float
     teeth: list[str] = []
+    labels: dict[str, str] = Field({}, description="Its teeth in short, in each notation.")
     films: list[str] = Field(description="Keys. The first is on top, and the others are retakes.")
     missing: bool = Field(False, description="It was saved with an image that the archive lacks.")
     doubt: str = Field("", description="Why it is a close call.")
+    alternatives: list[str] = Field([], description="Where else the film might belong.")
 
 
 class MountVersion(BaseModel):
@@ -107,14 +89,15 @@ class StudyMount(BaseModel):
         mount, display = opened.mount, opened.display
         layout, films = mount.layout if mount else None, dict[str, MountFilm]()
         if mount:
+            display = roomy_display_of(mount, Notation.ISO)
             placed = (one for code in mount.positions for one in _at_hand(visit, mount, code))
             films = {visit.key_of(one.film): MountFilm.of(visit, one, layout) for one in placed}
-            boxes, (width, height) = list(_positions(visit, mount)), mount.layout.canvas
+            boxes, (width, height) = list(_positions(visit, mount, display)), display.screen
         else:
             assert display
             boxes, (width, height) = list(_boxes(visit, display, films)), display.screen
         tray = [
-            MountFilm.of(visit, Mounted(one.film), layout).model_copy(update={"reason": one.reason})
+            MountFilm.of(visit, arranging.upright(one.film), layout, one.reason)
             for one in opened.unplaced
         ] + [
             MountFilm(key=key, study=visit.study.key, number=visit.images[key].number, reason=why)
@@ -145,21 +128,20 @@ class StudyMount(BaseModel):
         )
 
 
-def _positions(visit: Visit, mount: Mount) -> Iterator[MountBox]:
-    width, height = mount.layout.canvas
-    doubts = {call.film.sop_instance_uid: call.reason for call in mount.close_calls}
-    for position in mount.layout.positions:
-        rect, stack = position.rect, _at_hand(visit, mount, position.code)
+def _positions(visit: Visit, mount: Mount, display: Display) -> Iterator[MountBox]:
+    calls = {call.film.sop_instance_uid: call for call in mount.close_calls}
+    for position, box in zip(mount.layout.positions, display.boxes, strict=True):
+        stack = _at_hand(visit, mount, position.code)
+        call = calls.get(stack[0].film.sop_instance_uid) if stack else None
         yield MountBox(
             position=position.code,
-            left=rect.x / width,
-            top=rect.y / height,
-            width=rect.width / width,
-            height=rect.height / height,
+            **box.rect._asdict(),
             teeth=[tooth.iso for tooth in position.teeth],
+            labels={name: position.label_in(name) for name in ("iso", "universal", "palmer")},
             films=[visit.key_of(one.film) for one in stack],
-            missing=len(stack) < len(mount.positions.get(position.code, ())),
-            doubt=doubts.get(stack[0].film.sop_instance_uid, "") if stack else "",
+            missing=len(stack) < len(box.frames),
+            doubt=call.reason if call else "",
+            alternatives=list(call.alternatives) if call else [],
         )
 
 

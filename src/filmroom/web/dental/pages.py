@@ -4,11 +4,12 @@ from fastapi import APIRouter, Request, Response
 
 from filmroom.archive.accounts import Role
 from filmroom.dental import Tooth
-from filmroom.errors import NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError
 from filmroom.film.layout import FILM_SIZES
 from filmroom.film.options import USUAL_FILM
 from filmroom.web.access import allow
 from filmroom.web.dental.models import MountFilm, RankedLayout, StudyMount
+from filmroom.web.failures import form_again
 from filmroom.web.rendering import redirect, render_page
 from filmroom.web.site import CurrentSite
 from filmroom.workflows.dental.arranging import ranked
@@ -35,13 +36,19 @@ def mount_page(
     visits = [one for one in studies if one["study_key"] != study_key]
     if beside and beside not in (one["study_key"] for one in visits):
         raise NotFoundError("this patient has no such other visit with intra-oral images")
+    try:
+        mount = StudyMount.of(visit, open_mount(visit, version))
+        layouts = [RankedLayout.of(one) for one in ranked(visit)] if visit.images else []
+    except FilmroomError as error:
+        # The study list leads here, so the way on to the images must stay open.
+        return form_again(request, "no_mount.html", error, study=visit.study)
     other = Visit(site.archive, beside) if beside else None
     return render_page(
         request,
         "mount.html",
         study=visit.study,
-        layouts=[RankedLayout.of(one) for one in ranked(visit)] if visit.images else [],
-        mount=StudyMount.of(visit, open_mount(visit, version)),
+        layouts=layouts,
+        mount=mount,
         visits=visits,
         other=other and other.study,
         beside=other and StudyMount.of(other, open_mount(other)),

@@ -12,7 +12,7 @@ from filmroom.web.access import allow
 from filmroom.web.api.routing import Body, files, new_router, saved_as
 from filmroom.web.api.transfers import Destination, Sending
 from filmroom.web.dental.api import Version
-from filmroom.web.dental.models import MountArrangement
+from filmroom.web.dental.arrangements import MountArrangement
 from filmroom.web.printing.api import Printing
 from filmroom.web.site import CurrentSite
 from filmroom.workflows.dental import sharing

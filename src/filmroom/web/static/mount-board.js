@@ -52,11 +52,12 @@ export function picture(film, owner) {
   return holder;
 }
 
-export const teethText = (mount, teeth) =>
-  teeth.map((tooth) => mount.teeth[tooth][document.querySelector("#notation")?.value ?? "iso"]).join(" ");
+const notation = () => document.getElementById("notation").value;
 
-export const filmName = (film) => (film.number ? `Film ${film.number}` : "Film");
-export const boxName = (box) => `position ${box.position}`;
+export const teethText = (mount, teeth) => teeth.map((tooth) => mount.teeth[tooth][notation()]).join(" ");
+export const filmName = (film) => (film.number ? `Film no. ${film.number}` : "Film");
+// By its teeth, since a position's code looks like a tooth's number.
+export const boxName = (box) => box.labels[notation()] || `box ${box.position}`;
 export const warningAt = (mount, box) => mount.films[box.films[0]]?.warnings[box.position];
 
 function place(node, { left, top, width, height }) {
@@ -66,7 +67,7 @@ function place(node, { left, top, width, height }) {
 
 function drawBox(mount, box, owner) {
   const film = mount.films[box.films[0]];
-  const [teeth, warning] = [teethText(mount, box.teeth), warningAt(mount, box)];
+  const [teeth, warning] = [box.labels[notation()], warningAt(mount, box)];
   const holds = film ? filmName(film) : box.missing ? "its image is missing" : "empty";
   const marks = [
     warning && element("span", { class: "mark bad" }, "Check"),
@@ -79,7 +80,7 @@ function drawBox(mount, box, owner) {
     class: `slot${warning ? " wrong" : ""}`,
     "data-position": box.position,
     "data-film": film?.key,
-    "aria-label": [boxName(box), teeth && `teeth ${teeth}`, holds, warning].filter(Boolean).join(", "),
+    "aria-label": [boxName(box), holds, warning].filter(Boolean).join(", "),
   };
   if (!mount.editable) return place(element("button", { ...attributes, class: "slot clear" }), box);
   const content = film && picture(film, owner);
@@ -110,8 +111,9 @@ export function drawTray(tray, mount) {
 /** What needs a second look, in words. */
 export function remarks(mount) {
   const about = (tone, box, text) => text && message(tone, `${filmName(mount.films[box.films[0]])} at ${boxName(box)}: ${text}`);
-  return [
-    ...mount.notes.map((note) => message("caution", note)),
-    ...mount.boxes.map((box) => about("bad", box, warningAt(mount, box)) || about("caution", box, box.doubt)),
-  ].filter(Boolean);
+  const named = (code) => boxName(mount.boxes.find((box) => box.position === code));
+  const doubt = (box) => box.doubt.replace(box.alternatives.join(" or "), box.alternatives.map(named).join(" or "));
+  return mount.boxes.map((box) => about("bad", box, warningAt(mount, box)) || about("caution", box, doubt(box))).filter(Boolean);
 }
+
+export const notes = (mount) => mount.notes.map((note) => message("caution", note));

@@ -2,6 +2,7 @@
 
 export const TRAY = "tray";
 const DRAG_PIXELS = 6;
+const [EDGE_PIXELS, SCROLL_PIXELS, SCROLL_MS] = [40, 12, 20];
 const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
 
 export const boxOf = (mount, key) => mount.boxes.find((box) => box.films.includes(key));
@@ -38,13 +39,24 @@ export function listenToDrags(area, canDrag, onDrop) {
     const [listening, { width, height }] = [new AbortController(), slot.getBoundingClientRect()];
     let ghost;
     let over;
+    let last;
+    // The tray may lie beyond the screen's edge.
+    const scrolling = setInterval(() => {
+      const way = ghost ? (last.clientY > innerHeight - EDGE_PIXELS) - (last.clientY < EDGE_PIXELS) : 0;
+      if (!way) return;
+      scrollBy(0, way * SCROLL_PIXELS);
+      follow(last);
+    }, SCROLL_MS);
     const end = () => {
+      clearInterval(scrolling);
       listening.abort();
       ghost?.remove();
       slot.classList.remove("lifted");
       over?.classList.remove("over");
     };
-    const follow = ({ clientX: x, clientY: y }) => {
+    const follow = (event) => {
+      last = event;
+      const { clientX: x, clientY: y } = event;
       if (!ghost && Math.hypot(x - start.clientX, y - start.clientY) < DRAG_PIXELS) return;
       ghost ??= document.body.appendChild(slot.querySelector(".film").cloneNode(true));
       ghost.classList.add("ghost");

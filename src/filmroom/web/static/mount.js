@@ -1,5 +1,5 @@
 // The page of a mount: what is selected, what has changed, and saving it.
-import { ask, boxName, drawBoard, drawTray, element, filmName, message, picture, remarks, teethText, viewerAddress, warningAt } from "./mount-board.js";
+import { ask, boxName, drawBoard, drawTray, element, filmName, message, notes, picture, remarks, teethText, viewerAddress, warningAt } from "./mount-board.js";
 import { boxOf, listenToDrags, moveFilm, neighbour, targetOf, TRAY } from "./mount-moving.js";
 import { listenToSharing } from "./mount-sharing.js";
 import { windowSliders } from "./mount-window.js";
@@ -8,6 +8,7 @@ const byId = (id) => document.getElementById(id);
 const desk = byId("desk");
 const { address } = desk.dataset;
 const beside = JSON.parse(desk.dataset.beside);
+const stateAtFirst = byId("board-state").textContent;
 const earlierStates = [];
 let mount = JSON.parse(desk.dataset.mount);
 let selected = null;
@@ -36,6 +37,10 @@ function draw() {
   drawBoard(byId("board"), mount);
   drawTray(byId("tray"), mount);
   byId("none-unplaced").hidden = mount.unplaced.length > 0;
+  Object.assign(byId("to-unplaced"), { hidden: !mount.unplaced.length, textContent: `${mount.unplaced.length} unplaced` });
+  byId("notes").replaceChildren(...notes(mount));
+  byId("board-state").textContent = isChanged() ? "Changed, not saved" : stateAtFirst;
+  for (const part of document.querySelectorAll("[data-editing]")) part.hidden = !mount.editable;
   byId("remarks").replaceChildren(...remarks(mount));
   byId("layout").value = mount.layout;
   byId("changed").hidden = !isChanged();
@@ -150,6 +155,7 @@ async function changeLayout() {
 }
 
 function choose(slot) {
+  if (selected !== slot.dataset.film) say("");
   selected = slot.dataset.film ?? null;
   drawSelection();
 }
@@ -181,7 +187,7 @@ function onKey(event) {
 function drawBeside() {
   if (!beside) return;
   drawBoard(byId("other-board"), beside);
-  byId("other-remarks").replaceChildren(...remarks(beside));
+  byId("other-remarks").replaceChildren(...notes(beside), ...remarks(beside));
 }
 
 for (const [id, act] of Object.entries(ACTIONS)) byId(id)?.addEventListener("click", act);

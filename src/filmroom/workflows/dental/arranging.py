@@ -3,12 +3,29 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from filmroom.dental import Film, Layout, Mount, Mounted, Unplaced, find_layout, mount, rank_layouts
+from filmroom.dental import (
+    Film,
+    Layout,
+    Mount,
+    Mounted,
+    Position,
+    Unplaced,
+    find_layout,
+    mount,
+    rank_layouts,
+)
+from filmroom.dental.turning import upright_rotation
 from filmroom.errors import ConflictError, FilmroomError
 from filmroom.workflows.dental.visit import Visit
+from filmroom.workflows.dental.warnings import misplacement
 
 # An image's key, its quarter turns clockwise, and its window's center and width.
 Placing = tuple[str, tuple[int, tuple[float, float] | None]]
+
+
+def upright(film: Film) -> Mounted:
+    """As it is shown until someone turns it."""
+    return Mounted(film, upright_rotation(film))
 
 
 def automatic(visit: Visit) -> Mount:
@@ -47,20 +64,16 @@ def in_layout(visit: Visit, layout: Layout, before: Mount | None) -> Mount:
     films = {film.sop_instance_uid: film for film in visit.films.values()}
     evidence, looks, depths = dict(films), {}, {}
     for code, stack in before.positions.items():
+        position = before.layout.position(code)
         for depth, one in enumerate(stack):
             uid = one.film.sop_instance_uid
             looks[uid], depths[uid] = one, depth
-            if not one.film.teeth:
-                position = before.layout.position(code)
-                evidence[uid] = replace(one.film, teeth=position.teeth, kind=position.kind)
-    unaided = mount(evidence.values(), before.layout).positions.values()
-    usual_turns = {one.film.sop_instance_uid: one.rotation for stack in unaided for one in stack}
+            if not one.film.teeth or misplacement(one.film, position):
+                evidence[uid] = _as_placed(one.film, position)
 
     def kept(one: Mounted) -> Mounted:
         uid = one.film.sop_instance_uid
-        look = looks.get(uid, one)
-        rotation = one.rotation if look.rotation == usual_turns.get(uid, 0) else look.rotation
-        return Mounted(films[uid], rotation, look.window)
+        return looks.get(uid) or replace(one, film=films[uid])
 
     def depth_before(one: Mounted) -> int:
         return depths.get(one.film.sop_instance_uid, len(films))
@@ -71,3 +84,15 @@ def in_layout(visit: Visit, layout: Layout, before: Mount | None) -> Mount:
         for code, stack in after.positions.items()
     }
     return replace(after, positions=stacks)
+
+
+def _as_placed(film: Film, position: Position) -> Film:
+    """Where its header is silent or was overruled, the position speaks for it."""
+    return replace(
+        film,
+        teeth=position.teeth,
+        kind=position.kind,
+        jaws=position.jaws,
+        sides=position.sides,
+        places=frozenset(),
+    )

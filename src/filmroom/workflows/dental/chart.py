@@ -8,7 +8,7 @@ from filmroom.archive.archive import Archive
 from filmroom.dental import Mounted, Tooth, all_teeth
 from filmroom.errors import NotFoundError
 from filmroom.words import counted
-from filmroom.workflows.dental.arranging import automatic
+from filmroom.workflows.dental.arranging import upright
 from filmroom.workflows.dental.opening import newest_own
 from filmroom.workflows.dental.visit import Visit, dental_studies
 from filmroom.workflows.dental.warnings import misplacement
@@ -71,16 +71,18 @@ def find_history(archive: Archive, patient_key: str) -> History:
 
 def _sightings(visit: Visit) -> Iterator[tuple[Tooth, Sighting]]:
     saved = newest_own(visit)
-    mount = saved or automatic(visit)
-    placed = {one.film: (code, one) for code, stack in mount.positions.items() for one in stack}
+    placed = {
+        one.film: (position, one)
+        for position in (saved.layout.positions if saved else ())
+        for one in (saved.positions.get(position.code, ()) if saved else ())
+    }
     for film in visit.films.values():
-        code, mounted = placed.get(film, ("", Mounted(film)))
-        position = mount.layout.position(code) if saved and code else None
+        position, mounted = placed.get(film, (None, upright(film)))
         doubt = misplacement(film, position) if position else ""
         for tooth in film.teeth:
-            remark = doubt and f"It was saved at position {code}. {doubt}"
+            remark = doubt and f"Its saved position disagrees. {doubt}"
             yield tooth, Sighting(visit, mounted, False, remark)
         for tooth in position.teeth if position else ():
             if tooth not in film.teeth:
-                remark = f"This tooth is known only from its saved position, {code}. {doubt}"
+                remark = f"This tooth is known only from its saved position. {doubt}"
                 yield tooth, Sighting(visit, mounted, True, remark.strip())

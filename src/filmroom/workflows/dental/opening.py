@@ -76,8 +76,7 @@ def _saved(visit: Visit, stored: StoredInstance) -> Opened:
         notes.append(f"{counted(late, 'film')} arrived after this was saved: see the tray.")
     frames = [one for box in display.boxes for one in box.frames]
     if missing := len({one.uid for one in frames if one.missing}):
-        lacked = counted(missing, "image")
-        notes.append(f"The archive lacks {lacked} of this version, which a new save leaves out.")
+        notes.append(f"The archive lacks {counted(missing, 'image')} that this was saved with.")
     if any(one.state_missing and not one.missing for one in frames):
         notes.append("A presentation state is missing, so a film may not be turned as it was.")
     if image_key(stored) != visit.newest:

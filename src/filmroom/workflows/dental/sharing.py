@@ -17,6 +17,7 @@ from filmroom.imaging import encode_picture
 from filmroom.words import counted
 from filmroom.workflows.dental.opening import Opened
 from filmroom.workflows.dental.visit import Visit
+from filmroom.workflows.dental.warnings import misplacement
 from filmroom.workflows.printing.gathering import patient_label
 
 _SCREEN_PIXELS, _EXPORT_PIXELS, _TYPE_PIXELS = 2000, 3000, 40
@@ -78,6 +79,12 @@ def _label(visit: Visit, opened: Opened, notation: Notation) -> str:
         system = "ISO" if notation is Notation.ISO else notation.capitalize()
         system = system if opened.mount.layout.species == "human" else "Triadan"
         parts += ["patient's right on the left", f"{system} tooth numbers"]
+        if doubted := [
+            position.label_in(notation)
+            for position in opened.mount.layout.positions
+            if (top := opened.mount.top(position.code)) and misplacement(top.film, position)
+        ]:
+            parts.append(f"CHECK {', '.join(doubted)}: recorded as other teeth")
     if left_out := len(opened.unplaced) + len(visit.unusable):
         parts.append(f"{counted(left_out, 'unplaced film')} not shown")
     return " · ".join(parts)
