@@ -230,9 +230,8 @@ def _mount_lines(result: "Mount", paths: dict[str, Path], notation: "Notation") 
     rows: list[tuple[object, ...]] = []
     for position in result.layout.positions:
         stack = [each.film for each in result.positions.get(position.code, ())]
-        top, *older = [(paths[f.sop_instance_uid], doubts.get(f)) for f in stack] or [
-            ("(empty)", "")
-        ]
+        cells = [(str(paths[film.sop_instance_uid]), doubts.get(film, "")) for film in stack]
+        top, *older = cells or [("(empty)", "")]
         rows.append((position.code, position.label_in(notation), *top))
         rows += [("", "under it", *each) for each in older]
     return [

@@ -64,6 +64,10 @@ def write_mount(
     mount: Mount, inputs: Inputs, output: Path, notation: Notation, paper: str
 ) -> list[Path]:
     suffix = output.suffix.lower()
+    if output.is_dir():
+        raise FilmroomError(f"{output} is a folder; name a file, such as mount.dcm")
+    if not output.parent.is_dir():
+        raise FilmroomError(f"{output}: there is no folder {output.parent}")
     if suffix in _OTHER_PICTURES:
         raise FilmroomError(f"{output}: a picture's name must end in {' or '.join(_PICTURES)}")
     if suffix in _PICTURES:

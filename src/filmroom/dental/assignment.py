@@ -13,6 +13,7 @@ _STRETCH = 1.5
 # What counts against a layout, in the units of a film's fit.
 _UNPLACED, _OTHER_PATIENTS, _UNUSED_KIND, _INCOMPLETE, _EMPTY = 8.0, 1.0, 0.3, 0.3, 0.05
 _RETAKE, _HIDDEN = 0.1, 0.8  # a film under one that is like it, and under one that is not
+_REPEAT = 0.2
 _MOVED_TO_COMPLETE = 0.15  # the share of the cost of moves that give each position one film
 
 
@@ -33,7 +34,7 @@ class Assignment:
         slots = len(self.layout.positions)
         places = self._solve(dict.fromkeys(rivals, TIE))
         if len(set(places.values())) < slots <= len(rivals):
-            vague = {film: _STRETCH if len(self.films[film].teeth) < 2 else TIE for film in rivals}
+            vague = {film: _STRETCH if self._is_vague(film) else TIE for film in rivals}
             stretched = self._solve(vague)
             if len(set(stretched.values())) == slots:
                 places = stretched
@@ -52,11 +53,11 @@ class Assignment:
         if not tops:
             return self.least_score + _UNPLACED
         moved = sum(self.costs[film][at] - self._best[film] for film, at in self.places.items())
-        stacked = sum(
-            _RETAKE if self._are_alike(film, tops[at]) else _HIDDEN
-            for film, at in self.places.items()
-            if film != tops[at]
-        )
+        under = {film: tops[at] for film, at in self.places.items() if film != tops[at]}
+        stacked = sum(_RETAKE if self._are_alike(*pair) else _HIDDEN for pair in under.items())
+        # Repeats of one tooth at several positions are more likely to be other views of it.
+        repeated = {top for film, top in under.items() if self._is_vague(film)}
+        stacked += _REPEAT * max(0, len(repeated) - 1)
         empty = len(positions) - len(tops)
         unused = {each.kind for each in positions} - {positions[at].kind for at in tops}
         return (
@@ -72,7 +73,7 @@ class Assignment:
         at, row = self.places[film], self.costs[film]
         near = {other for other, cost in enumerate(row) if cost < row[at] + TIE}
         shares = sum(place == at for place in self.places.values()) > 1
-        if shares and len(self.films[film].teeth) < 2:  # it may be no retake
+        if shares and self._is_vague(film):  # it may be no retake
             holes = set(range(len(row))) - set(self.places.values())
             near |= {hole for hole in holes if row[hole] < row[at] + _STRETCH}
         # A film that was moved to complete the layout might have changed places with this one.
@@ -108,6 +109,9 @@ class Assignment:
             alike = (at for other, at in seated.items() if self._are_alike(film, other))
             places[film] = seated[film] if film in seated else next(alike, places[film])
         return places
+
+    def _is_vague(self, film: int) -> bool:
+        return len(self.films[film].teeth) < 2
 
     def _are_alike(self, film: int, other: int) -> bool:
         return self.costs[film] == self.costs[other]

@@ -24,7 +24,11 @@ REGION_PLACES = {value: place for place, value in enumerate(_MODIFIERS.split(), 
 # With the codes that those replaced (PS3.16 annex J).
 _PLACES = REGION_PLACES | {f"T-5100{end}": place for place, end in enumerate("56789ABC", 1)}
 _OCCLUSAL = {"260499007", "T-5100D"}
-_REGION_JAWS = {MAXILLA.value: {Jaw.UPPER}, MANDIBLE.value: {Jaw.LOWER}}
+_REGION_JAWS = {
+    MAXILLA.value: {Jaw.UPPER},
+    MANDIBLE.value: {Jaw.LOWER},
+    **dict.fromkeys((JAW_REGION.value, "T-D1217"), frozenset(Jaw)),
+}
 _SIDES = {
     **dict.fromkeys(("R", "24028007"), frozenset({Side.RIGHT})),
     **dict.fromkeys(("L", "7771000"), frozenset({Side.LEFT})),
@@ -127,8 +131,6 @@ def film_of(dataset: Dataset) -> Film:
 
 
 def _jaws(dataset: Dataset, regions: list[Code]) -> frozenset[Jaw]:
-    if JAW_REGION in regions:
-        return frozenset(Jaw)
     coded = frozenset(jaw for code in regions for jaw in _REGION_JAWS.get(code.current().value, ()))
     named = {"MAXILLA": Jaw.UPPER, "MANDIBLE": Jaw.LOWER}.get(
         _text(dataset, "BodyPartExamined").upper()

@@ -11,11 +11,12 @@ from filmroom.dental.teeth import Jaw, Side, Tooth
 from filmroom.dental.turning import upright_orientation
 
 TIE = 0.3  # the header cannot tell apart positions whose costs are this close
-POOR = 2.0
+POOR = 2.4
 
 _OFF_CENTRE = 0.15  # under TIE, since a single code may name any tooth on the film
 _OTHER_SHAPE = _OTHER_SIZE = _OTHER_LATERALITY = 0.4
-_OTHER_KIND = _OTHER_TEETH = 0.6
+_OTHER_KIND = 0.6
+_OTHER_TEETH = 1.0  # an exact list outweighs shape and size together
 _SURPLUS_TEETH, _ABSENT_TEETH = 4.0, 1.0  # times the share of the film's, and of the position's
 
 # Human regions (CID 4017) as places in an animal's jaw.
@@ -110,8 +111,10 @@ def _by_teeth(film: Film, position: Position) -> float:
     on_its_side = sum(tooth.side in position.sides for tooth in film.teeth)
     if on_its_side * 2 < len(numbers) or not {tooth.jaw for tooth in film.teeth} <= position.jaws:
         return inf
-    if len(shared) == len(numbers) == len(position.teeth) or _is_as_published(film, position):
+    if len(shared) == len(numbers) == len(position.teeth):
         return 0.0
+    if _is_as_published(film, position):
+        return _OTHER_TEETH + TIE
     surplus, absent = 1 - len(shared) / len(numbers), 1 - len(shared) / len(position.teeth)
     return _OTHER_TEETH + _SURPLUS_TEETH * surplus + _ABSENT_TEETH * absent
 
@@ -123,6 +126,8 @@ def _by_region(film: Film, position: Position) -> float:
     near = [tooth for tooth in position.teeth if tooth.side in film.sides]
     if film.places:
         near = [tooth for tooth in near if _lies_in(tooth, film.places)]
+    elif len(film.sides) > 1:
+        near = [tooth for tooth in near if tooth.place == 1]
     return _by_one(near, film, position) if near else inf
 
 
@@ -174,7 +179,9 @@ def _by_form(film: Film, position: Position, trust: Trust) -> float:
         return cost
     if FilmSize.OCCLUSAL not in (size, position.size):
         return cost + _OTHER_SIZE * trust.size
-    return inf if trust.has_occlusals else cost + _OTHER_KIND * trust.size
+    if trust.has_occlusals and len(film.teeth) < 2:
+        return inf
+    return cost + _OTHER_KIND * trust.size
 
 
 def _stated_kind(film: Film) -> Kind | None:

@@ -67,7 +67,9 @@ def _decoded(content: bytes) -> str:
         text = content.decode("utf-16" if wide else "utf-8-sig")
     except UnicodeDecodeError:
         raise LayoutError("it is not UTF-8 text. Save it again as UTF-8.") from None
-    return re.sub(r"\r\n?", "\n", text)
+    # Text pasted from a web page brings no-break spaces, and sometimes its fence.
+    text = re.sub(r"\r\n?", "\n", text).replace("\u00a0", " ")
+    return re.sub(r"(?m)^```\w*$", "", text)
 
 
 @contextmanager
@@ -168,8 +170,8 @@ def _tables(table: _Table, key: str) -> list[_Table]:
 
 def _text(table: _Table, key: str, longest: int, default: str = "") -> str:
     value = table.get(key, default)
-    text = str(value).strip() if type(value) in (str, int) else ""
-    if not 0 < len(text) <= longest or "\\" in text or not text.isprintable():
+    text = (str(value).strip() or default) if type(value) in (str, int) else ""
+    if not 0 < len(text) <= longest or re.search(r"[\\\x00-\x1f\x7f-\x9f]", text):
         raise LayoutError(
             f"{key} must be 1 to {longest} characters on one line, with no backslash."
         )
