@@ -87,7 +87,7 @@ def _bone(arch: Mapping[int, tuple[float, Shape]], along: Field, down: Field, up
 
 
 def _line(distance: Field, width: float) -> Field:
-    return np.exp(-np.square(distance / width).clip(0, 30))
+    return np.asarray(np.exp(-np.square(distance / width).clip(0, 30)))
 
 
 def _tooth(mouth: Mouth, number: int, shape: Shape, x: Field, down: Field) -> Field:
