@@ -3,6 +3,7 @@
 from typing import Self
 
 from filmroom.archive.animals import Animals
+from filmroom.archive.audit import Audit
 from filmroom.archive.connections import ConnectionLog
 from filmroom.archive.database import Database
 from filmroom.archive.devices import Devices
@@ -43,6 +44,7 @@ class Archive:
             raise storage_error(error) from error
         self.images = Images(self.database, self.store, self.spools)
         self.index = ImageIndex(self.database)
+        self.audit = Audit(self.database)
         self.animals = Animals(self.database)
         self.drafts = Drafts(self.database)
         self.stationery = Stationery(self.database)
