@@ -1,0 +1,1 @@
+"""Regions of a PET volume, their statistics, curves and reports."""
