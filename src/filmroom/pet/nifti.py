@@ -17,7 +17,7 @@ from filmroom.errors import FilmroomError, LimitError
 from filmroom.limits import DEFAULT_LIMITS, MIB
 
 if TYPE_CHECKING:
-    from filmroom.pet.analysis.statistics import Volume
+    from filmroom.pet.analysis.statistics import Voxels
 
 # Its own inverse.
 _LPS_TO_RAS = np.diag([-1.0, -1.0, 1.0, 1.0])
@@ -67,13 +67,14 @@ def read_nifti(path: Path) -> tuple[NDArray[Any], NDArray[np.float64]]:
     return array.T, affine
 
 
-def write_nifti(volume: "Volume", path: str | PathLike[str]) -> None:
-    """Writes the values as 32-bit floats, in 3D or 4D. A name ending in `.gz` is compressed."""
+def write_nifti(volume: "Voxels", path: str | PathLike[str]) -> None:
+    """Writes the values as 32-bit floats, in 4D if there are several frames. `.gz` compresses."""
     import nibabel
 
     path = Path(path)
     stem_of(path)
-    values, affine = _laid_out(volume.values, volume.affine)
+    frames = volume.values.reshape(-1, *volume.values.shape[-3:])
+    values, affine = _laid_out(frames if len(frames) > 1 else frames[0], volume.affine)
     if max(values.shape) > _MOST_ALONG_AN_AXIS:
         raise NiftiError(f"NIfTI holds at most {_MOST_ALONG_AN_AXIS:,} voxels along an axis.")
     header: Any = nibabel.Nifti1Header(endianness="<")
@@ -84,6 +85,7 @@ def write_nifti(volume: "Volume", path: str | PathLike[str]) -> None:
     header.set_qform(affine, "scanner" if np.allclose(axes.T @ axes, np.eye(3), 0, 1e-3) else 0)
     header.set_sform(affine, "scanner")
     header.set_xyzt_units("mm", "sec")
+    header["pixdim"][4] = 0  # frames differ in length: their times are in the sidecar
     header.set_slope_inter(1, 0)
     header["descrip"] = f"Filmroom; {volume.unit}".encode("ascii", "replace")
     with (

@@ -45,17 +45,8 @@ def build_measurement_report(
     """A Comprehensive SR. The arguments are as for `build_report`."""
     measurements = list(measurements)
     images = dict.fromkeys((one.image.sop_class, one.image.sop_instance) for one in measurements)
-    entries = [Item(concepts.SOURCE, Reference(*image)) for image in images]
-    library = [Item(concepts.IMAGE_LIBRARY_GROUP, children=entries)] if entries else []
-    modifier = Relationship.HAS_CONCEPT_MOD
-    content = [
-        Item(concepts.LANGUAGE, concepts.ENGLISH, relationship=modifier),
-        Item(concepts.PROCEDURE_REPORTED, procedure, relationship=modifier),
-        Item(concepts.IMAGE_LIBRARY, children=library),
-        Item(concepts.IMAGING_MEASUREMENTS, children=[one.to_item() for one in measurements]),
-    ]
     return build_report(
-        templated(concepts.MEASUREMENT_REPORT, "1500", content),
+        measurement_root([one.to_item() for one in measurements], images, procedure),
         evidence,
         observer=observer,
         predecessors=predecessors,
@@ -63,6 +54,22 @@ def build_measurement_report(
         created=created,
         attributes=attributes,
     )
+
+
+def measurement_root(
+    groups: Iterable[Item], images: Iterable[tuple[str, str]], procedure: Code
+) -> Item:
+    """The tree of TID 1500. `images` are pairs of a SOP Class UID and a SOP Instance UID."""
+    entries = [Item(concepts.SOURCE, Reference(*image)) for image in images]
+    library = [Item(concepts.IMAGE_LIBRARY_GROUP, children=entries)] if entries else []
+    modifier = Relationship.HAS_CONCEPT_MOD
+    content = [
+        Item(concepts.LANGUAGE, concepts.ENGLISH, relationship=modifier),
+        Item(concepts.PROCEDURE_REPORTED, procedure, relationship=modifier),
+        Item(concepts.IMAGE_LIBRARY, children=library),
+        Item(concepts.IMAGING_MEASUREMENTS, children=groups),
+    ]
+    return templated(concepts.MEASUREMENT_REPORT, "1500", content)
 
 
 def read_measurements(report: Report) -> list[Measurement]:

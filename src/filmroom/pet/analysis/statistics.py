@@ -13,7 +13,9 @@ from filmroom.pet.analysis.regions import Region, RegionError
 from filmroom.words import counted
 
 
-class Volume(Protocol):
+class Voxels(Protocol):
+    """A Volume, or anything with its `values` and `affine`; the frame axis may be left out."""
+
     @property
     def values(self) -> Values: ...
     @property
@@ -27,7 +29,7 @@ class Statistics:
     """Values are in the volume's unit, and positions in patient mm (LPS).
 
     `peak` is the highest mean in a sphere of 1 ml that is centred on a voxel of the region.
-    `frame` counts from 0, and is None for a 3D volume.
+    `frame` counts from 0, and is None if there is only one.
     """
 
     minimum: float
@@ -51,7 +53,7 @@ class Statistics:
 
 
 def measure(
-    volume: Volume, region: Region | None = None, *, frame: int | None = None
+    volume: Voxels, region: Region | None = None, *, frame: int | None = None
 ) -> Statistics:
     """The figures of a region, or of the whole volume.
 
@@ -64,15 +66,15 @@ def measure(
     notes = []
     if frame is None and len(frames) > 1:
         notes.append(f"These are the figures of the last of {len(frames)} frames.")
-    which = number if volume.values.ndim == 4 else None
+    which = number if len(frames) > 1 else None
     return figures(frames[number], grid, selection, region, which, notes)
 
 
-def frames_of(volume: Volume) -> Values:
+def frames_of(volume: Voxels) -> Values:
     return volume.values if volume.values.ndim == 4 else volume.values[None]
 
 
-def frame_number(volume: Volume, frame: int | None) -> int:
+def frame_number(volume: Voxels, frame: int | None) -> int:
     count = len(frames_of(volume))
     if frame is not None and not 0 <= frame < count:
         raise RegionError(f"There is no such frame: the series has {counted(count, 'frame')}.")

@@ -67,13 +67,11 @@ def render_csv(report: Report) -> str:
     writer = csv.DictWriter(out, COLUMNS)
     writer.writeheader()
     for row in _rows(report, "1", report.root, _Scope((), {}, shared)):
-        writer.writerow(
-            {key: text if key == "value" else _inert(text) for key, text in row.items()}
-        )
+        writer.writerow({key: text if key == "value" else inert(text) for key, text in row.items()})
     return out.getvalue()
 
 
-def _inert(text: str) -> str:
+def inert(text: str) -> str:
     return _FORMULA.sub(r"\1'", visible(" ".join(lines_of(text))))
 
 
