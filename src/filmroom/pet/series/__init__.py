@@ -1,0 +1,1 @@
+"""From files or data sets to slices in order, with their geometry and timing."""

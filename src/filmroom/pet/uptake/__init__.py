@@ -1,0 +1,1 @@
+"""From rescaled pixel values to SUV, with the derivation of every factor."""

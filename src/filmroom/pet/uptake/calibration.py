@@ -1,0 +1,153 @@
+"""SUV = activity concentration x the patient's size / the dose at the same moment."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import replace
+from typing import TypeVar
+
+from filmroom.dicom.values import number_key
+from filmroom.errors import FilmroomError
+from filmroom.pet.series.finding import Source
+from filmroom.pet.series.model import PetSeries
+from filmroom.pet.series.reading import read_series
+from filmroom.pet.uptake.body import Body
+from filmroom.pet.uptake.decay import Decay
+from filmroom.pet.uptake.ledger import Ledger, PerSlice, span
+from filmroom.pet.uptake.model import Calibration, Given, NoSuvError, SuvType, Unit, Volume
+from filmroom.pet.uptake.units import Stored, stored_quantity
+
+_T = TypeVar("_T")
+
+
+def calibrate(series: PetSeries, type: str = "bw", given: Given | None = None) -> Calibration:
+    """From the headers alone. Where they give no SUV, the result says why."""
+    kind, given, ledger = _suv_type(type), given or Given(), Ledger(series)
+    to_suv = to_activity = None
+    reason = ""
+    try:
+        stored = stored_quantity(ledger)
+        to_activity = stored.to_activity
+        if to_activity is None and stored.to_suv is not None:
+            to_activity = _unless_refused(lambda: _activity_of_suv(Ledger(series), stored))
+        to_suv = _suv_factors(ledger, stored, kind, given)
+    except NoSuvError as error:
+        reason = str(error)
+    suv_unit = Unit.CM2ML if kind is SuvType.BSA else Unit.GML
+    unit = suv_unit if to_suv is not None else None if to_activity is None else Unit.BQML
+    if to_suv is not None:
+        ledger.step(f"SUV{kind} in {suv_unit} = value x {span(to_suv)}")
+    elif to_activity is not None:
+        ledger.step(f"There is no SUV. Activity in Bq/ml = value x {span(to_activity)}")
+    factors = to_activity if to_suv is None else to_suv
+    # These are told where they are known, but stay out of the account if the SUV did not need them.
+    aside = Ledger(series)
+    decay = Decay(aside, given)
+    return Calibration(
+        type=kind,
+        unit=unit,
+        factors=None if factors is None else factors.reshape(series.shape[:2]),
+        activity_factors=None if to_activity is None else to_activity.reshape(series.shape[:2]),
+        reason=reason,
+        notes=tuple(dict.fromkeys((*series.notes, *ledger.notes))),
+        derivation=ledger.derivation(),
+        weight_kg=_unless_refused(lambda: Body(aside, given).weight_kg),
+        dose_bq=_unless_refused(lambda: decay.injection.dose_bq),
+        half_life_s=_unless_refused(lambda: decay.injection.half_life_s),
+        injected_at=_unless_refused(lambda: decay.injection.moment),
+        corrected_to=_unless_refused(decay.corrected_to),
+    )
+
+
+def suv(
+    series: PetSeries | Source | Iterable[Source], type: str = "bw", given: Given | None = None
+) -> Volume:
+    """The series in SUV, or in Bq/ml if a fact is missing: see `unit` and `calibration.reason`.
+
+    Raises NoSuvError for images that give neither.
+    """
+    series = series if isinstance(series, PetSeries) else read_series(series)
+    calibration = calibrate(series, type, given)
+    if calibration.unit is None:
+        raise NoSuvError(f"There is no SUV. {calibration.reason}")
+    values = series.read(calibration.factors)
+    return Volume(values=values, unit=calibration.unit, calibration=calibration, series=series)
+
+
+def _suv_type(name: str) -> SuvType:
+    try:
+        return SuvType(name.lower())
+    except ValueError:
+        raise FilmroomError(f"There is no SUV type {name}. Use {', '.join(SuvType)}.") from None
+
+
+def _unless_refused(compute: Callable[[], _T]) -> _T | None:
+    try:
+        return compute()
+    except NoSuvError:
+        return None
+
+
+def _suv_factors(ledger: Ledger, stored: Stored, kind: SuvType, given: Given) -> PerSlice:
+    if stored.to_suv is not None and (stored.to_activity is None or given == Given()):
+        return stored.to_suv * _restated(ledger, stored.suv_type, kind, given)
+    assert stored.to_activity is not None
+    body, decay = Body(ledger, given), Decay(ledger, given)
+    # The user is told all that is missing at once.
+    reasons = []
+    for need in (lambda: body.size(kind), lambda: decay.injection.dose_bq, lambda: decay.doses):
+        try:
+            need()
+        except NoSuvError as error:
+            reasons.append(str(error))
+    if reasons:
+        raise NoSuvError(" ".join(dict.fromkeys(reasons)))
+    if kind is not SuvType.IBW:
+        decay.injection.check_against(body.weight_kg)
+    _unless_refused(decay.check_decay_factors)
+    size, unit = body.size(kind), "cm2" if kind is SuvType.BSA else "g"
+    ledger.step(f"SUV{kind} = Bq/ml x {size:.6g} {unit} / dose in Bq")
+    return stored.to_activity * size / decay.doses
+
+
+def _activity_of_suv(ledger: Ledger, stored: Stored) -> PerSlice:
+    assert stored.to_suv is not None
+    size = Body(ledger, Given()).size(stored.suv_type)
+    return stored.to_suv * Decay(ledger, Given()).doses / size
+
+
+def _restated(ledger: Ledger, was: SuvType, kind: SuvType, given: Given) -> PerSlice | float:
+    """Undoes the scanner's SUV with the header's facts, and makes it anew with the user's."""
+    ledger.step(f"The values are SUV{was} already")
+    told = _missing_from_header(ledger, given)
+    ratio: PerSlice | float = 1.0
+    if was is not kind or replace(given, dose_bq=None, injected_at=None) != told:
+        old, new = Body(ledger, told).size(was), Body(ledger, given).size(kind)
+        ledger.step(f"SUV{kind} = SUV{was} x {new:.6g} / {old:.6g}, the two measures of size")
+        ratio = new / old
+    elif told != Given():
+        ledger.notes.append(
+            "The supplied weight, height or sex changes nothing: the values are SUV already,"
+            " and the header does not say what they were made with."
+        )
+    if given.dose_bq or given.injected_at is not None:
+        try:
+            before = Decay(ledger, Given()).doses
+        except NoSuvError as error:
+            raise NoSuvError(
+                f"The values are SUV already, and cannot be corrected without the dose and timing"
+                f" that they were made with. {error}"
+            ) from error
+        change = before / Decay(ledger, given).doses
+        ledger.step(f"The header's dose over the corrected dose multiplies it by {span(change)}")
+        ratio = ratio * change
+    return ratio
+
+
+def _missing_from_header(ledger: Ledger, given: Given) -> Given:
+    def lacks(keyword: str) -> bool:
+        return (number_key(ledger.first.get(keyword, "")) or 0) <= 0
+
+    return Given(
+        weight_kg=given.weight_kg if lacks("PatientWeight") else None,
+        height_m=given.height_m if lacks("PatientSize") else None,
+        sex=None if ledger.first.get("PatientSex") in ("M", "F", "O") else given.sex,
+    )
