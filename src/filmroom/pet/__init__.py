@@ -6,7 +6,7 @@ from filmroom.pet.analysis.statistics import Statistics, measure
 from filmroom.pet.nifti import write_nifti
 from filmroom.pet.series.model import FrameTiming, PetSeries, SeriesError, SeriesKind, Slice
 from filmroom.pet.series.reading import read_series
-from filmroom.pet.uptake.calibration import calibrate, suv
+from filmroom.pet.uptake.calibration import activity, calibrate, suv
 from filmroom.pet.uptake.model import (
     Calibration,
     Derivation,
@@ -40,6 +40,7 @@ __all__ = [
     "Threshold",
     "Unit",
     "Volume",
+    "activity",
     "calibrate",
     "measure",
     "read_series",

@@ -1,5 +1,7 @@
 """`filmroom pet`."""
 
+from filmroom.cli.pet import suv
 from filmroom.cli.terminal import command_group
 
 commands = command_group("PET series, SUV and regions.")
+commands.command()(suv.suv)

@@ -1,7 +1,6 @@
 """SUV = activity concentration x the patient's size / the dose at the same moment."""
 
 from collections.abc import Callable, Iterable
-from dataclasses import replace
 from typing import TypeVar
 
 from filmroom.dicom.values import number_key
@@ -11,6 +10,7 @@ from filmroom.pet.series.model import PetSeries
 from filmroom.pet.series.reading import read_series
 from filmroom.pet.uptake.body import Body
 from filmroom.pet.uptake.decay import Decay
+from filmroom.pet.uptake.injection import Injection
 from filmroom.pet.uptake.ledger import Ledger, PerSlice, span
 from filmroom.pet.uptake.model import Calibration, Given, NoSuvError, SuvType, Unit, Volume
 from filmroom.pet.uptake.units import Stored, stored_quantity
@@ -20,15 +20,21 @@ _T = TypeVar("_T")
 
 def calibrate(series: PetSeries, type: str = "bw", given: Given | None = None) -> Calibration:
     """From the headers alone. Where they give no SUV, the result says why."""
-    kind, given, ledger = _suv_type(type), given or Given(), Ledger(series)
+    return _calibrate(series, _suv_type(type), given or Given())
+
+
+def _calibrate(series: PetSeries, wanted: SuvType | None, given: Given) -> Calibration:
+    """With no type `wanted`, to Bq/ml."""
+    kind, ledger = wanted or SuvType.BW, Ledger(series)
     to_suv = to_activity = None
     reason = ""
     try:
         stored = stored_quantity(ledger)
-        to_activity = stored.to_activity
-        if to_activity is None and stored.to_suv is not None:
-            to_activity = _unless_refused(lambda: _activity_of_suv(Ledger(series), stored))
-        to_suv = _suv_factors(ledger, stored, kind, given)
+        if wanted:
+            to_activity = _unless_refused(lambda: _activity(Ledger(series), stored, given))
+            to_suv = _suv_factors(ledger, stored, wanted, given)
+        else:
+            to_activity = _activity(ledger, stored, given)
     except NoSuvError as error:
         reason = str(error)
     suv_unit = Unit.CM2ML if kind is SuvType.BSA else Unit.GML
@@ -36,7 +42,7 @@ def calibrate(series: PetSeries, type: str = "bw", given: Given | None = None) -
     if to_suv is not None:
         ledger.step(f"SUV{kind} in {suv_unit} = value x {span(to_suv)}")
     elif to_activity is not None:
-        ledger.step(f"There is no SUV. Activity in Bq/ml = value x {span(to_activity)}")
+        ledger.step(f"Activity in Bq/ml = value x {span(to_activity)}")
     factors = to_activity if to_suv is None else to_suv
     # These are told where they are known, but stay out of the account if the SUV did not need them.
     aside = Ledger(series)
@@ -65,9 +71,17 @@ def suv(
     Raises NoSuvError for images that give neither.
     """
     series = series if isinstance(series, PetSeries) else read_series(series)
-    calibration = calibrate(series, type, given)
+    return _volume(series, calibrate(series, type, given), "SUV")
+
+
+def activity(series: PetSeries, given: Given | None = None) -> Volume:
+    """The series in Bq/ml, corrected for decay as the scanner left it."""
+    return _volume(series, _calibrate(series, None, given or Given()), "activity in Bq/ml")
+
+
+def _volume(series: PetSeries, calibration: Calibration, wanted: str) -> Volume:
     if calibration.unit is None:
-        raise NoSuvError(f"There is no SUV. {calibration.reason}")
+        raise NoSuvError(f"There is no {wanted}. {calibration.reason}")
     values = series.read(calibration.factors)
     return Volume(values=values, unit=calibration.unit, calibration=calibration, series=series)
 
@@ -108,37 +122,37 @@ def _suv_factors(ledger: Ledger, stored: Stored, kind: SuvType, given: Given) ->
     return stored.to_activity * size / decay.doses
 
 
-def _activity_of_suv(ledger: Ledger, stored: Stored) -> PerSlice:
+def _activity(ledger: Ledger, stored: Stored, given: Given) -> PerSlice:
+    if stored.to_activity is not None:
+        return stored.to_activity
     assert stored.to_suv is not None
-    size = Body(ledger, Given()).size(stored.suv_type)
-    return stored.to_suv * Decay(ledger, Given()).doses / size
+    told = _missing_from_header(ledger, given)
+    size = Body(ledger, told).size(stored.suv_type)
+    ledger.step(f"The values are SUV{stored.suv_type}: Bq/ml = SUV x dose in Bq / {size:.6g}")
+    return stored.to_suv * Decay(ledger, told).doses / size
 
 
 def _restated(ledger: Ledger, was: SuvType, kind: SuvType, given: Given) -> PerSlice | float:
     """Undoes the scanner's SUV with the header's facts, and makes it anew with the user's."""
     ledger.step(f"The values are SUV{was} already")
     told = _missing_from_header(ledger, given)
+    corrected = [name for name, fact in vars(given).items() if fact != getattr(told, name)]
+    old, new = Decay(ledger, told), Decay(ledger, given)
     ratio: PerSlice | float = 1.0
-    if was is not kind or replace(given, dose_bq=None, injected_at=None) != told:
-        old, new = Body(ledger, told).size(was), Body(ledger, given).size(kind)
-        ledger.step(f"SUV{kind} = SUV{was} x {new:.6g} / {old:.6g}, the two measures of size")
-        ratio = new / old
-    elif told != Given():
-        ledger.notes.append(
-            "The supplied weight, height or sex changes nothing: the values are SUV already,"
-            " and the header does not say what they were made with."
-        )
-    if given.dose_bq or given.injected_at is not None:
-        try:
-            before = Decay(ledger, Given()).doses
-        except NoSuvError as error:
-            raise NoSuvError(
-                f"The values are SUV already, and cannot be corrected without the dose and timing"
-                f" that they were made with. {error}"
-            ) from error
-        change = before / Decay(ledger, given).doses
+    if was is not kind or {"weight_kg", "height_m", "sex"}.intersection(corrected):
+        before, after = Body(ledger, told).size(was), Body(ledger, given).size(kind)
+        ledger.step(f"SUV{kind} = SUV{was} x {after:.6g} / {before:.6g}, the two measures of size")
+        ratio = after / before
+    if {"dose_bq", "injected_at"}.intersection(corrected):
+        timed = "injected_at" in corrected
+        change = old.doses / new.doses if timed else old.injection.dose_bq / new.injection.dose_bq
         ledger.step(f"The header's dose over the corrected dose multiplies it by {span(change)}")
         ratio = ratio * change
+    if told != Given():
+        ledger.notes.append(
+            "The values are SUV already. What was supplied, and is missing from the header,"
+            " was taken to be what the scanner used."
+        )
     return ratio
 
 
@@ -150,4 +164,6 @@ def _missing_from_header(ledger: Ledger, given: Given) -> Given:
         weight_kg=given.weight_kg if lacks("PatientWeight") else None,
         height_m=given.height_m if lacks("PatientSize") else None,
         sex=None if ledger.first.get("PatientSex") in ("M", "F", "O") else given.sex,
+        dose_bq=given.dose_bq if lacks("RadionuclideTotalDose") else None,
+        injected_at=None if Injection(ledger, given).has_time else given.injected_at,
     )

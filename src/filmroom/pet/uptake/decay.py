@@ -1,7 +1,6 @@
 """The dose that each slice's activity is compared with."""
 
 import math
-from dataclasses import replace
 from datetime import datetime, timedelta
 from functools import cached_property
 
@@ -55,7 +54,13 @@ class Decay:
         if self._mode == "NONE":
             return reference.mean_moments(ledger, self._rate, "The images are not decay corrected")
         # The scanner corrected to the time that it was told, even if the user knows better.
-        told = Injection(ledger, replace(self._given, injected_at=None)).moment
+        try:
+            told = Injection(ledger, Given()).moment
+        except NoSuvError as error:
+            raise NoSuvError(
+                "The images are corrected to the header's injection time, which is not usable, so"
+                " another cannot take its place."
+            ) from error
         return np.full(len(ledger.slices), (told - reference.scan_start(ledger)).total_seconds())
 
     def corrected_to(self) -> datetime | None:

@@ -5,6 +5,7 @@ from functools import cached_property
 
 from pydicom.dataset import Dataset
 
+from filmroom.dicom.codes import Code
 from filmroom.dicom.values import number_key
 from filmroom.pet.series import clock
 from filmroom.pet.series.attributes import (
@@ -16,6 +17,7 @@ from filmroom.pet.series.attributes import (
 )
 from filmroom.pet.series.finding import ENHANCED_PET
 from filmroom.pet.series.model import SeriesKind
+from filmroom.pet.tables import find_nuclide
 from filmroom.pet.uptake.ledger import Ledger, clock_text, named, positive
 from filmroom.pet.uptake.model import Given, NoSuvError
 from filmroom.pet.uptake.reference import scan_start
@@ -117,7 +119,22 @@ class Injection:
         if not 10 <= half_life <= 1e9:
             raise NoSuvError(f"{named(name, HALF_LIFE)} of {half_life:g} s is not plausible.")
         self._ledger.header(name, f"{half_life:g} s", HALF_LIFE)
+        self._check_nuclide(half_life)
         return half_life
+
+    def _check_nuclide(self, half_life: float) -> None:
+        for code in items_in(self._items[0], "RadionuclideCodeSequence")[:1]:
+            value, scheme = text_in(code, "CodeValue"), text_in(code, "CodingSchemeDesignator")
+            nuclide = find_nuclide(Code(value, scheme, ""))
+            if not nuclide or abs((ratio := nuclide.half_life_s / half_life) - 1) < 0.02:
+                return
+            said = (
+                f"{named(_NAMES[HALF_LIFE], HALF_LIFE)} is {half_life:g} s, but the nuclide is"
+                f" {nuclide.name}, with {nuclide.half_life_s:g} s"
+            )
+            if any(abs(ratio / unit - 1) < 0.02 for unit in (60, 3600, 86400, 0.001)):
+                raise NoSuvError(f"{said}: it is not in seconds.")
+            self._ledger.notes.append(f"{said}. The stated half-life was used, as by the scanner.")
 
     @property
     def has_time(self) -> bool:
