@@ -125,7 +125,7 @@ class Injection:
     def _check_nuclide(self, half_life: float) -> None:
         for code in items_in(self._items[0], "RadionuclideCodeSequence")[:1]:
             value, scheme = text_in(code, "CodeValue"), text_in(code, "CodingSchemeDesignator")
-            nuclide = find_nuclide(Code(value, scheme, ""))
+            nuclide = find_nuclide(Code(value, scheme, "nuclide")) if value and scheme else None
             if not nuclide or abs((ratio := nuclide.half_life_s / half_life) - 1) < 0.02:
                 return
             said = (
