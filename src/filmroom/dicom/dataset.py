@@ -30,13 +30,17 @@ def read_dataset(
     limits: Limits = DEFAULT_LIMITS,
     stop_before_pixels: bool = False,
     charset: str = "",
+    largest_value: int | None = None,
 ) -> Dataset:
     """The whole data set in memory. pydicom converts each value when it is first used.
 
     pydicom's own reader takes no limits, and returns a part of a truncated data set as if it
     were all. With a `charset` for text that is not in the declared one, text comes decoded.
+    Top-level values of more than `largest_value` bytes are left out.
     """
     with open_tree(data, limits, stop_before_pixels=stop_before_pixels) as root:
+        if largest_value is not None:
+            root.elements = [e for e in root.elements if e.items or e.length <= largest_value]
         dataset = _dataset(root, [default_encoding])
         if charset:
             _decode_text(dataset, TextReader(root.text("SpecificCharacterSet"), charset))

@@ -6,6 +6,12 @@ from filmroom.pet.analysis.statistics import Statistics, measure
 from filmroom.pet.nifti import write_nifti
 from filmroom.pet.series.model import FrameTiming, PetSeries, SeriesError, SeriesKind, Slice
 from filmroom.pet.series.reading import read_series
+from filmroom.pet.statement.comments import Glucose
+from filmroom.pet.statement.description import Description, NotPetError, describe
+from filmroom.pet.statement.kinds import ObjectKind, Signal
+from filmroom.pet.statement.links import TableMotion
+from filmroom.pet.statement.reconstruction import Algorithm, AttenuationSource, Correction, Filter
+from filmroom.pet.tables import Nuclide, Tracer, find_nuclide, find_tracer
 from filmroom.pet.uptake.calibration import activity, calibrate, suv
 from filmroom.pet.uptake.model import (
     Calibration,
@@ -18,32 +24,70 @@ from filmroom.pet.uptake.model import (
     Unit,
     Volume,
 )
+from filmroom.pet.writing.phantom import reference_phantom
+from filmroom.pet.writing.scans import DynamicScan, GatedScan, WholeBodyScan
+from filmroom.pet.writing.series import write_mu_map, write_series
+from filmroom.pet.writing.values import (
+    Dose,
+    PetWritingError,
+    Placement,
+    Processing,
+    SeriesOptions,
+    Sources,
+)
 
 __all__ = [
+    "Algorithm",
+    "AttenuationSource",
     "Calibration",
+    "Correction",
     "Derivation",
+    "Description",
+    "Dose",
+    "DynamicScan",
+    "Filter",
     "FrameTiming",
+    "GatedScan",
     "Given",
+    "Glucose",
     "Input",
     "Mask",
     "NoSuvError",
+    "NotPetError",
+    "Nuclide",
+    "ObjectKind",
     "Origin",
     "PetSeries",
+    "PetWritingError",
+    "Placement",
+    "Processing",
     "Region",
     "RegionError",
     "SeriesError",
     "SeriesKind",
+    "SeriesOptions",
+    "Signal",
     "Slice",
+    "Sources",
     "Sphere",
     "Statistics",
     "SuvType",
+    "TableMotion",
     "Threshold",
+    "Tracer",
     "Unit",
     "Volume",
+    "WholeBodyScan",
     "activity",
     "calibrate",
+    "describe",
+    "find_nuclide",
+    "find_tracer",
     "measure",
     "read_series",
+    "reference_phantom",
     "suv",
+    "write_mu_map",
     "write_nifti",
+    "write_series",
 ]

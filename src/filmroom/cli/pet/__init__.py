@@ -1,7 +1,9 @@
 """`filmroom pet`."""
 
-from filmroom.cli.pet import suv
+from filmroom.cli.pet import info, phantom, suv
 from filmroom.cli.terminal import command_group
 
 commands = command_group("PET series, SUV and regions.")
 commands.command()(suv.suv)
+commands.command()(info.info)
+commands.command()(phantom.phantom)

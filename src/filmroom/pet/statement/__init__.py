@@ -1,0 +1,1 @@
+"""What the Biograph mCT conformance statement defines, as typed values."""

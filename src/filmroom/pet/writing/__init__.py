@@ -1,0 +1,1 @@
+"""Writes PET series as the Biograph mCT statement describes them."""
