@@ -51,6 +51,8 @@ def _write_series(folder: Path, compressed: bool) -> None:
             pixels=pixels,
             PixelIntensityRelationship="LIN",
             PixelIntensityRelationshipSign=1,
+            PhotometricInterpretation="MONOCHROME1",
+            PresentationLUTShape="INVERSE",
         )
         if not compressed:
             image.add_new("PixelData", "OW", pixels.tobytes())

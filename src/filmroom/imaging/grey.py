@@ -41,12 +41,9 @@ def grey_levels(
 def is_inverse(frame: Frame, root: Item) -> bool:
     """Whether low values are shown white."""
     # The two attributes state one inversion; they do not add up.
-    stated = (
+    return (
         frame.format.photometric == "MONOCHROME1" or root.text("PresentationLUTShape") == "INVERSE"
     )
-    if intraoral.is_unprocessed(root):
-        return intraoral.dense_is_low(root, _thinned(frame, _SENSOR_PIXELS), stated=stated)
-    return stated
 
 
 def _thinned(frame: Frame, pixels: int) -> Pixels:

@@ -50,9 +50,6 @@ def sensor(response, high_is_air, photometric, sign, corners=0):
     [
         (True, "MONOCHROME1", 1),
         (False, "MONOCHROME2", -1),
-        # Only the sign is right.
-        (True, "MONOCHROME2", 1),
-        (False, "MONOCHROME1", -1),
         # Only the sign is wrong.
         (True, "MONOCHROME1", -1),
         (False, "MONOCHROME2", 1),
@@ -76,22 +73,12 @@ def test_a_sensors_image_has_white_metal_and_black_air(response, high_is_air, ph
     assert viewed.stated == ()
 
 
-@pytest.mark.parametrize(
-    "stated",
-    [
-        {"WindowCenter": 2048, "WindowWidth": 4096},
-        {
-            "SOPClassUID": "1.2.840.10008.5.1.4.1.1.1.3",
-            "PresentationIntentType": "FOR PRESENTATION",
-        },
-        {"SOPClassUID": "1.2.840.10008.5.1.4.1.1.1.1.1", "Modality": "DX"},
-    ],
-)
-def test_other_images_keep_their_stated_polarity(stated):
-    image = sensor("LIN", True, "MONOCHROME2", 1)
-    image.update(stated)
-    levels = np.asarray(render(data_of(image)))
-    assert levels[AIR] > levels[METAL]
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("photometric", ["MONOCHROME1", "MONOCHROME2"])
+def test_neither_the_sign_nor_the_picture_changes_the_polarity(photometric, sign):
+    for high_is_air in (True, False):
+        levels = np.asarray(render(data_of(sensor("LIN", high_is_air, photometric, sign))))
+        assert (levels[AIR] > levels[METAL]) == (high_is_air == (photometric == "MONOCHROME2"))
 
 
 def test_a_film_is_turned_clockwise_and_then_fits():

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from pydicom import dcmread
-from support.peers import dciodvfy_errors, dcmtk
+from support.peers import dciodvfy_errors, dcmtk, run
 from support.pixels import data_of, item
 from support.samples import make_instance, save
 from support.servers import orthanc
@@ -35,6 +35,7 @@ def raw_sensor():
     down, across = np.mgrid[0:1:27j, 0:1:36j]
     pixels = 3900 * np.exp(-np.minimum(5 * down, 1) * (1 + across))
     raw = {"PixelIntensityRelationship": "LIN", "PixelIntensityRelationshipSign": 1}
+    raw |= {"PhotometricInterpretation": "MONOCHROME1", "PresentationLUTShape": "INVERSE"}
     return carestream(17, pixels=pixels, **raw)
 
 
@@ -171,6 +172,8 @@ def test_dciodvfy_finds_only_its_known_mistake(saved):
     for path in saved[0]:
         assert [e for e in dciodvfy_errors(path) if "does not reference Instances" not in e] == []
     assert [error for path in saved[1] for error in dciodvfy_errors(path)] == []
+    for path in (saved[0][0], saved[1][0]):
+        assert "Laterality" not in run("dciodvfy", path, check=False).stdout
 
 
 @pytest.mark.needs("orthanc")

@@ -27,6 +27,8 @@ from filmroom.sr.header import summary_of
 
 # After any series of images.
 _DISPLAY_SERIES, _STATE_SERIES = 9100, 9101
+# It is not paired, so the series needs no Laterality (PS3.3 section C.7.3.1).
+_BODY_PART = "JAW"
 
 
 class Written(NamedTuple):
@@ -63,7 +65,7 @@ def write_display(
             SeriesInstanceUID=series[shown.study],
             SeriesNumber=_STATE_SERIES,
             SeriesDescription="Rotation and window of mounted films",
-            Laterality="",
+            BodyPartExamined=_BODY_PART,
             InstanceNumber=number,
             ContentLabel="MOUNTED_FILM",
             ContentDescription="As in the mount",
@@ -85,7 +87,7 @@ def write_display(
         SeriesInstanceUID=uids.new_uid(),
         SeriesNumber=_DISPLAY_SERIES,
         SeriesDescription=fitted(f"Dental mount {display.name}", 64),
-        Laterality="",
+        BodyPartExamined=_BODY_PART,
         InstanceNumber=1,
         ContentLabel="DENTAL_MOUNT",
         ContentCreatorName=named,
