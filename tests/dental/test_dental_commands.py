@@ -3,6 +3,7 @@ import json
 import pytest
 from PIL import Image
 from pydicom import dcmread
+from pypdf import PdfReader
 from support.samples import save
 from support.teeth import carestream, intra_oral, series_for
 from typer.testing import CliRunner
@@ -63,6 +64,29 @@ def test_a_turned_retake_and_showing_it(run, films, tmp_path):
     assert shown == {"layout": "DL-P001B", "missing": [films["12"]], "missing_states": []}
     with Image.open("m.png") as picture:
         assert picture.width / picture.height == pytest.approx(109 / 46, rel=0.01)
+
+
+@pytest.mark.parametrize("keyword", ["PatientID", "PatientName"])
+def test_a_display_does_not_show_another_patients_image(run, films, tmp_path, keyword):
+    run("mount films -o m.dcm")
+    display = dcmread("m.dcm")
+    setattr(display, keyword, "Other")
+    display.save_as("m.dcm")
+    with pytest.raises(FilmroomError, match=r"is of .*Other.* but it shows an image of"):
+        run("show m.dcm films -o m.png")
+    assert not (tmp_path / "m.png").exists()
+    setattr(display, keyword, "")
+    display.save_as("m.dcm")
+    assert run("show m.dcm films -o m.png --json")["missing"] == []
+
+
+def test_a_picture_says_that_a_film_is_left_out(run, tmp_path):
+    save(intra_oral([16]), tmp_path / "one.dcm")
+    save(intra_oral([]), tmp_path / "blank.dcm")
+    run("mount one.dcm blank.dcm -o m.pdf")
+    assert "1 unplaced film not shown" in " ".join(
+        PdfReader("m.pdf").pages[0].extract_text().split()
+    )
 
 
 @pytest.mark.parametrize(("name", "start"), [("m.PNG", b"\x89PNG"), ("m.pdf", b"%PDF")])

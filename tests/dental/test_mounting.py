@@ -197,6 +197,14 @@ def test_a_film_stored_on_its_side_is_judged_upright():
     assert places([intra_oral([16], PatientOrientation=["F", "P"])], "DL-S004A") == ["01"]
 
 
+def test_an_old_film_that_fills_a_hole_is_marked():
+    days = [(18, "20190302"), (18, "20240520"), (28, "20240601"), (38, "20190302")]
+    images = [intra_oral([tooth], AcquisitionDate=day) for tooth, day in days]
+    (call,) = mount(images, "DL-S001A").close_calls
+    assert call.film.sop_instance_uid == images[3].SOPInstanceUID
+    assert call.reason == "It is from an earlier visit, on 2019-03-02."
+
+
 def test_teeth_outweigh_a_laterality_but_the_film_is_marked():
     (call,) = mount([intra_oral([16], ImageLaterality="L")], "DL-S001A").close_calls
     assert (call.position, call.reason) == (
@@ -227,7 +235,7 @@ def test_what_has_no_place():
     result = mount([panoramic, intra_oral([36], InstanceNumber=2)], "DL-C008A")
     assert [each.reason for each in result.unplaced] == [
         "It is not an intra-oral image: its modality is PX.",
-        "DL-C008A has no position for a film like this of 36.",
+        "DL-C008A has no position for a film like this of the lower left first molar.",
     ]
     assert places([intra_oral([104], PatientSpeciesDescription="cat")], "DOG-14") == [None]
 

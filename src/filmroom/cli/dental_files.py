@@ -20,11 +20,13 @@ from filmroom.dental import (
     read_display,
     write_display,
 )
-from filmroom.dental.display.hanging import display_of
+from filmroom.dental.display.hanging import display_of, patient_line
 from filmroom.dental.display.objects import header_of
 from filmroom.dental.films import INTRA_ORAL_CLASSES
+from filmroom.dental.patients import check_shown_patient
 from filmroom.errors import FilmroomError, NotDicomError
 from filmroom.limits import DEFAULT_LIMITS
+from filmroom.words import counted
 
 _PICTURES = (".png", ".pdf")
 _OTHER_PICTURES = (".jpg", ".jpeg", ".tif", ".tiff", ".bmp", ".gif", ".webp", ".svg")
@@ -94,6 +96,9 @@ def draw_display_file(path: Path, images: list[Path], output: Path, paper: str) 
     inputs = read_inputs([*images, *beside] if images else [path.parent])
     try:
         display = read_display(path, inputs.paths)
+        shown = set(display.references)
+        films = [film for film in inputs.films if film.sop_instance_uid in shown]
+        check_shown_patient(display.patient, films)
     except FilmroomError as error:
         raise FilmroomError(f"{path}: {error}") from error
     _draw(display, inputs, output, paper, Notation.ISO)
@@ -103,19 +108,25 @@ def draw_display_file(path: Path, images: list[Path], output: Path, paper: str) 
 def _draw(
     subject: Mount | Display, inputs: Inputs, output: Path, paper: str, notation: Notation
 ) -> None:
-    from filmroom.film.mounts import mount_pdf, patient_line
-
     _check_replaceable(output, None)
+    heading = _heading(subject) if isinstance(subject, Mount) else ""
     if output.suffix.lower() == ".pdf":
-        content = mount_pdf(subject, inputs.paths, paper=paper, notation=notation)
+        from filmroom.film.mounts import mount_pdf
+
+        content = mount_pdf(subject, inputs.paths, paper=paper, patient=heading, notation=notation)
     elif isinstance(subject, Mount):
-        heading = patient_line(display_of(subject, notation))
         content = _png(
             draw_mount(subject, inputs.paths, width=_PNG_WIDTH, notation=notation, heading=heading)
         )
     else:
         content = _png(draw_display(subject, inputs.paths, width=_PNG_WIDTH))
     write_output(output, content)
+
+
+def _heading(mount: Mount) -> str:
+    """A reader of the picture alone must not take it for all the films."""
+    left_out = f" · {counted(len(mount.unplaced), 'unplaced film')} not shown"
+    return patient_line(display_of(mount, Notation.ISO)) + left_out * bool(mount.unplaced)
 
 
 def _check_replaceable(path: Path, sop_class: str | None) -> None:

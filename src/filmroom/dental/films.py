@@ -159,11 +159,13 @@ def _kind(dataset: Dataset, modifiers: list[Code]) -> Kind | None:
 
 
 def _species(dataset: Dataset) -> str:
+    said = [code.value for code in _codes(_items(dataset, "PatientSpeciesCodeSequence"))]
+    said.append(_text(dataset, "PatientSpeciesDescription"))
+    if not any(said):  # as for most people, who need not wait for the tables
+        return ""
     from filmroom.vet.lookup import key
     from filmroom.vet.species import species_index
 
-    said = [code.value for code in _codes(_items(dataset, "PatientSpeciesCodeSequence"))]
-    said.append(_text(dataset, "PatientSpeciesDescription"))
     known = (species_index().get(key(text)) for text in said if text)
     return next((species.name.lower() for species in known if species), "")
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from pydicom.dataset import Dataset
 
@@ -16,6 +17,7 @@ from filmroom.errors import InvalidDataError, LimitError, NotFoundError
 __all__ = ["CloseCall", "Film", "Mount", "Mounted", "Unplaced", "film_of", "mount", "rank_layouts"]
 
 MAX_FILMS = 500
+_DAYS_OF_A_SERIES = 30
 
 
 @dataclass(frozen=True, slots=True)
@@ -116,6 +118,8 @@ def _mount(assignment: Assignment) -> Mount:
     layout = assignment.layout
     stacks: dict[str, list[Mounted]] = {position.code: [] for position in layout.positions}
     unplaced, close_calls = [], []
+    tops = {at: index for index, at in sorted(assignment.places.items())}
+    newest = assignment.films[max(tops.values())].taken if tops else ""
     for index, film in enumerate(assignment.films):
         if (at := assignment.places.get(index)) is None:
             unplaced.append(Unplaced(film, lacking(film) or _no_room(film, layout)))
@@ -125,6 +129,7 @@ def _mount(assignment: Assignment) -> Mount:
         others = tuple(layout.positions[other].code for other in assignment.alternatives(index))
         doubts = (
             contradiction(film),
+            _from_earlier_visit(film, newest) * (tops[at] == index),
             "It may be mirrored, by its Patient Orientation." * is_mirrored(film, position),
             "It fits this position only in part." * (assignment.costs[index][at] >= POOR),
             f"It may belong at {' or '.join(others)}." * bool(others),
@@ -135,7 +140,18 @@ def _mount(assignment: Assignment) -> Mount:
     return Mount(layout, positions, tuple(unplaced), tuple(close_calls))
 
 
+def _from_earlier_visit(film: Film, newest: str) -> str:
+    """An old film that fills a hole would be read as today's."""
+    try:
+        day, last = (date.fromisoformat(taken[:8]) for taken in (film.taken, newest))
+    except ValueError:
+        return ""
+    return f"It is from an earlier visit, on {day}." * ((last - day).days > _DAYS_OF_A_SERIES)
+
+
 def _no_room(film: Film, layout: Layout) -> str:
-    shown = ", ".join(map(str, film.teeth)) or "its region"
+    """Teeth go by name, since a number means another tooth in another notation."""
+    shown = f"the {film.teeth[0].name.lower()}" if film.teeth else "its region"
+    shown += f" and {len(film.teeth) - 1} more" * (len(film.teeth) > 1)
     whose = f" in a {film.species}" if film.species not in ("", layout.species) else ""
     return f"{layout.name} has no position for a film like this of {shown}{whose}."

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from filmroom.dental.films import Film
+from filmroom.dental.films import Film, Patient
 from filmroom.dicom.values import display_name, name_groups
 from filmroom.errors import FilmroomError
 
@@ -17,9 +17,25 @@ def check_one_patient(films: Sequence[Film]) -> None:
     for one, other in combinations(distinct.values(), 2):
         if difference := _difference(one, other):
             raise MixedPatientsError(
-                f"A mount is of one patient, but these images are of {_described(one)} and "
-                f"{_described(other)}: {difference}. Mount each patient's images by themselves."
+                f"A mount is of one patient, but these images are of {_described(one.patient)} "
+                f"and {_described(other.patient)}: {difference}. "
+                "Mount each patient's images by themselves."
             )
+
+
+def check_shown_patient(patient: Patient, films: Sequence[Film]) -> None:
+    """A display names its own patient. A fact that it or a film leaves out contradicts nothing."""
+    for film in films:
+        facts = zip(_identity(patient), _identity(film.patient), strict=True)
+        if any(ours and theirs and ours != theirs for ours, theirs in facts):
+            raise MixedPatientsError(
+                f"The display is of {_described(patient)}, "
+                f"but it shows an image of {_described(film.patient)}."
+            )
+
+
+def _identity(patient: Patient) -> tuple[str, ...]:
+    return patient.id, _name(patient.name), patient.birth_date, patient.issuer
 
 
 def _difference(one: Film, other: Film) -> str:
@@ -48,8 +64,8 @@ def _name(name: str) -> str:
     return next(filter(None, name_groups(name)), "")
 
 
-def _described(film: Film) -> str:
-    patient, day = film.patient, film.patient.birth_date
+def _described(patient: Patient) -> str:
+    day = patient.birth_date
     facts = [f"ID {patient.id}" if patient.id else "no ID"]
     facts += [f"born {day[:4]}-{day[4:6]}-{day[6:]}"] if day else []
     return f"{display_name(patient.name) or 'a patient without a name'} ({', '.join(facts)})"

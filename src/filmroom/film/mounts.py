@@ -7,10 +7,9 @@ import numpy as np
 from filmroom.dental import Mount, Notation
 from filmroom.dental.display import Display, draw_display
 from filmroom.dental.display.drawing import picture_size
-from filmroom.dental.display.hanging import roomy_display_of
+from filmroom.dental.display.hanging import patient_line, roomy_display_of
 from filmroom.dental.display.objects import Objects, lookup_of
 from filmroom.dicom.pixel_format import Pixels
-from filmroom.dicom.values import display_name
 from filmroom.film.options import Options
 from filmroom.film.paper import write_pdf
 from filmroom.film.pictures import Picture
@@ -18,7 +17,6 @@ from filmroom.film.plan import plan_sheets
 from filmroom.imaging.calibration import Basis, Calibration
 from filmroom.imaging.grey import to_levels
 from filmroom.limits import DEFAULT_LIMITS, Limits
-from filmroom.sr.output.wording import date_text
 
 # About 360 dpi along A4, and 250 along a film of 17 inches.
 _LONGER_SIDE = 4000
@@ -72,16 +70,3 @@ def mount_pdf(
     picture = mount_picture(subject, objects, patient=patient, limits=limits)
     options = Options(film=paper, landscape=picture.columns >= picture.rows)
     return write_pdf(plan_sheets([picture], options, paper=True), options, lambda: None)
-
-
-def patient_line(display: Display) -> str:
-    patient, dates = display.patient, display.dates
-    parts = (
-        display_name(patient.name[:200]) or "No name",
-        patient.id and f"ID {patient.id[:200]}",
-        patient.birth_date and f"born {date_text(patient.birth_date)}",
-        "taken " + " to ".join(map(date_text, dict.fromkeys((dates[0], dates[-1]))))
-        if dates
-        else "no date",
-    )
-    return " · ".join(filter(None, parts))

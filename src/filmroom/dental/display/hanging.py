@@ -12,8 +12,10 @@ from filmroom.dental.films import Patient
 from filmroom.dental.layouts import Layout, Position
 from filmroom.dental.mount import Mount, Mounted
 from filmroom.dental.teeth import Jaw, Notation
+from filmroom.dicom.values import display_name
 from filmroom.imaging import Window
 from filmroom.limits import DEFAULT_LIMITS, Limits
+from filmroom.sr.output.wording import date_text
 
 PIXELS_PER_MM = 10
 
@@ -98,6 +100,19 @@ def roomy_display_of(mount: Mount, notation: Notation | str, heading: str = "") 
     if heading:
         texts.append(Text(heading, _heading_rect(layout, canvas), "LEFT"))
     return replace(display, screen=_screen(canvas), boxes=tuple(boxes), texts=tuple(texts))
+
+
+def patient_line(display: Display) -> str:
+    patient, dates = display.patient, display.dates
+    parts = (
+        display_name(patient.name[:200]) or "No name",
+        patient.id and f"ID {patient.id[:200]}",
+        patient.birth_date and f"born {date_text(patient.birth_date)}",
+        "taken " + " to ".join(map(date_text, dict.fromkeys((dates[0], dates[-1]))))
+        if dates
+        else "no date",
+    )
+    return " · ".join(filter(None, parts))
 
 
 def _heading_rect(layout: Layout, canvas: tuple[float, float]) -> Rect:
