@@ -192,14 +192,17 @@ def test_a_frame_is_chosen_or_else_the_last_is_named():
         measure(volume, frame=3)
 
 
-def test_outlines_enclose_exactly_the_pixels():
+def test_each_outline_encloses_one_island_without_its_holes():
     random = np.random.default_rng(3)
-    for _ in range(50):
+    for _ in range(200):
         flags = random.random((7, 9)) < random.random()
         filled = np.zeros_like(flags)
         for line in outlines(flags):
             assert line[0] == line[-1]
+            island = np.zeros_like(flags)
             for (column, top), (other, bottom) in pairwise(line):
                 assert (column == other) != (top == bottom)
-                filled[min(top, bottom) : max(top, bottom), column:] ^= True
+                island[min(top, bottom) : max(top, bottom), column:] ^= True
+            assert ndimage.label(island)[1] == 1 and not (island & ~flags).any()
+            filled ^= island
         assert (filled == flags).all()

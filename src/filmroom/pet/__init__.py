@@ -1,8 +1,12 @@
 """PET series, their SUV with its derivation, regions, and writing them."""
 
+from filmroom.pet.analysis.curves import plot_curves, time_activity
 from filmroom.pet.analysis.mask import Mask
 from filmroom.pet.analysis.regions import Region, RegionError, Sphere, Threshold
+from filmroom.pet.analysis.report import build_region_report
 from filmroom.pet.analysis.statistics import Statistics, measure
+from filmroom.pet.analysis.table import regions_csv
+from filmroom.pet.bids import bids_sidecar, missing_bids_fields
 from filmroom.pet.nifti import write_nifti
 from filmroom.pet.series.model import FrameTiming, PetSeries, SeriesError, SeriesKind, Slice
 from filmroom.pet.series.reading import read_series
@@ -79,14 +83,20 @@ __all__ = [
     "Volume",
     "WholeBodyScan",
     "activity",
+    "bids_sidecar",
+    "build_region_report",
     "calibrate",
     "describe",
     "find_nuclide",
     "find_tracer",
     "measure",
+    "missing_bids_fields",
+    "plot_curves",
     "read_series",
     "reference_phantom",
+    "regions_csv",
     "suv",
+    "time_activity",
     "write_mu_map",
     "write_nifti",
     "write_series",

@@ -1,9 +1,11 @@
 """`filmroom pet`."""
 
-from filmroom.cli.pet import info, phantom, suv
+from filmroom.cli.pet import export, info, phantom, regions, suv
 from filmroom.cli.terminal import command_group
 
 commands = command_group("PET series, SUV and regions.")
 commands.command()(suv.suv)
+commands.command()(regions.measure)
+commands.command()(export.export)
 commands.command()(info.info)
 commands.command()(phantom.phantom)

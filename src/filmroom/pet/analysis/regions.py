@@ -4,6 +4,7 @@ import math
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
+from typing import ClassVar
 
 import numpy as np
 
@@ -18,9 +19,15 @@ class RegionError(FilmroomError):
 class Region(ABC):
     """A rule that picks voxels. `str()` describes it."""
 
+    depends_on_values: ClassVar[bool] = False
+
     @abstractmethod
     def select(self, values: Values, grid: Grid) -> Selection:
         """At least one voxel, or a RegionError."""
+
+
+def selected(region: Region | None, values: Values, grid: Grid) -> Selection:
+    return region.select(values, grid) if region else Selection.everything(grid)
 
 
 @dataclass(frozen=True)
@@ -67,6 +74,8 @@ class Threshold(Region):
     only the voxels connected to it are kept, and the maximum is theirs.
     """
 
+    depends_on_values: ClassVar[bool] = True
+
     value: float | None = None
     _: KW_ONLY
     share: float | None = None
@@ -93,7 +102,7 @@ class Threshold(Region):
         )
 
     def select(self, values: Values, grid: Grid) -> Selection:
-        outer = self.within.select(values, grid) if self.within else Selection.everything(grid)
+        outer = selected(self.within, values, grid)
         part, notes = values[outer.box], list(outer.notes)
         seed = None if self.seed is None else _seed_in(outer, grid, self.seed)
         highest = max(float(layer.max()) for layer in outer.layers(values) if layer.size)

@@ -9,7 +9,7 @@ import numpy as np
 from filmroom.pet.analysis import peak
 from filmroom.pet.analysis.grid import Floats, Grid, Index, Point, Selection, Values
 from filmroom.pet.analysis.median import median
-from filmroom.pet.analysis.regions import Region, RegionError
+from filmroom.pet.analysis.regions import Region, RegionError, selected
 from filmroom.words import counted
 
 
@@ -51,6 +51,10 @@ class Statistics:
         """The mean times the volume: total lesion glycolysis for an SUV, and Bq for Bq/ml."""
         return self.mean * self.volume_ml
 
+    @property
+    def definition(self) -> str:
+        return str(self.region or "whole volume")
+
 
 def measure(
     volume: Voxels, region: Region | None = None, *, frame: int | None = None
@@ -62,7 +66,7 @@ def measure(
     frames = frames_of(volume)
     number = frame_number(volume, frame)
     grid = Grid.of(frames.shape, volume.affine)
-    selection = region.select(frames[number], grid) if region else Selection.everything(grid)
+    selection = selected(region, frames[number], grid)
     notes = []
     if frame is None and len(frames) > 1:
         notes.append(f"These are the figures of the last of {len(frames)} frames.")
