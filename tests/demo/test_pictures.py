@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import ndimage
 
-from filmroom import dental
+from filmroom import dental, pet
 
 
 def pixels(instance):
@@ -117,7 +117,7 @@ def test_ct_slices_make_one_regular_volume(instances):
 
 
 def test_every_frame_has_lettering_in_its_corner(instances):
-    for instance in (each for each in instances if "PixelData" in each):
+    for instance in (each for each in instances if "PixelData" in each and each.Modality != "PT"):
         size = max(max(instance.Rows, instance.Columns) // 60, 9)
         for frame in pixels(instance).reshape(-1, instance.Rows, instance.Columns):
             corner = frame[-2 * size - 2 : -size, size : 7 * size]
@@ -148,3 +148,15 @@ def test_a_root_filling_is_where_the_teeth_say(instances):
     _, columns = np.nonzero(by_teeth[48, 47, 46][200:] > 3900)
     assert columns.min() > 300
     assert by_teeth[36, 37, 38][200:].max() < 3900
+
+
+def test_the_mass_is_in_the_right_lung_in_pet_and_in_ct(instances):
+    body = pet.suv(pet.read_series(series(instances, "PET, whole body")))
+    mass, liver, other_lung = (-72, 18, -345), (-58, -5, -505), (98, 18, -345)
+    means = [pet.measure(body, pet.Sphere(at, 8)).mean for at in (mass, liver, other_lung)]
+    assert means == pytest.approx([9, 2.2, 0.35], rel=0.07)
+    ct = min(series(instances, "CT for"), key=lambda one: abs(one.ImagePositionPatient[2] + 345))
+    assert ct.FrameOfReferenceUID == series(instances, "PET, whole")[0].FrameOfReferenceUID
+    for at, (low, high) in ((mass, (-60, 80)), (other_lung, (-860, -700))):
+        column, row = np.rint(np.subtract(at, ct.ImagePositionPatient)[:2] / 3).astype(int)
+        assert low < pixels(ct)[row, column] < high

@@ -4,6 +4,7 @@ from datetime import date, datetime
 from functools import partial
 
 from filmroom.demo import examinations as take
+from filmroom.demo import pet_ct
 from filmroom.demo.anatomy.jaws import Mouth
 from filmroom.demo.dentistry import films
 from filmroom.demo.letter import referral
@@ -61,6 +62,7 @@ _PEPPER = Animal(
 )
 _ADULT = Patient(number=6, name="Adult", sex="F", born=date(1981, 7, 14))
 _CHILD = Patient(number=7, name="Child", sex="M", born=date(2019, 9, 2))
+_ONCOLOGY = Patient(number=8, name="Oncology", sex="M", born=date(1961, 11, 23))
 
 _MURMUR = Study(_BISCUIT, datetime(2025, 3, 10, 9, 40), "Thorax: new heart murmur", 13.1)
 _RECHECK = Study(_BISCUIT, datetime(2026, 3, 16, 10, 15), "Thorax: heart murmur recheck", 13.6)
@@ -70,6 +72,7 @@ _STAGING = Study(_PEPPER, datetime(2026, 2, 24, 8, 50), "CT thorax: lung nodule"
 _CHECK_UP = Study(_ADULT, datetime(2024, 2, 6, 16, 20), "Bitewings: check-up", 66)
 _FULL_MOUTH = Study(_ADULT, datetime(2026, 3, 5, 11, 10), "Full-mouth series", 67)
 _FIRST_VISIT = Study(_CHILD, datetime(2026, 3, 3, 15, 30), "Full mouth: first visit", 22)
+_FDG = Study(_ONCOLOGY, datetime(2026, 3, 2, 9), "FDG PET/CT: lung mass", 78, 1.77)
 
 _NORMAL_HEART, _LARGE_HEART = 0.95, 1.1
 
@@ -118,4 +121,7 @@ CASES = [
     _intra_oral(_CHECK_UP, _DECAYED, "BW-4"),
     _intra_oral(_FULL_MOUTH, _RESTORED, "FMX-18"),
     _intra_oral(_FIRST_VISIT, _MIXED_DENTITION, "DL-P002A"),
+    Case(_FDG, pet_ct.CT_SERIES, "CT for attenuation", pet_ct.ct, count=pet_ct.CT_SLICES),
+    Case(_FDG, 2, "PET, whole body", pet_ct.whole_body, count=pet_ct.BODY_SLICES),
+    Case(_FDG, 3, "PET, chest, dynamic", pet_ct.chest, count=pet_ct.CHEST_SLICES),
 ]

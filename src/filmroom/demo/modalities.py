@@ -12,6 +12,7 @@ from filmroom.demo.phantom.detector import WHITE, burn_label
 from filmroom.demo.phantom.grid import Grid
 from filmroom.demo.records import Attributes, Code
 
+COMMENT = "Synthetic image, computed from a model. Not for diagnosis."
 _SOURCE_TO_DETECTOR_MM = 1000
 _OF_AN_ANIMAL = {"AnatomicalOrientationType": "QUADRUPED"}
 
@@ -127,25 +128,31 @@ def fluoroscopy(
 
 
 def ct_slices(
-    numbers: NDArray[np.int16], volume: Grid, frame_of_reference: str, body_part: str
+    numbers: NDArray[np.int16],
+    volume: Grid,
+    frame_of_reference: str,
+    body_part: str,
+    *,
+    supine: bool = False,
 ) -> Iterator[Attributes]:
-    """Of an animal on its sternum, head first, shown with its back up."""
+    """Head first: an animal on its sternum, shown with its back up, or a `supine` person."""
     (z, y, x), (thickness, *pixel) = volume.origin, volume.spacing
+    # DICOM's y runs to the back and its z to the head. A model's run down the picture and the body.
+    back = 1 if supine else -1
     for index, pixels in enumerate(numbers):
-        # DICOM's y runs dorsally and its z cranially: both against the model's.
-        position = [round(value, 4) for value in (x, -y, -z - index * thickness)]
+        position = [round(value, 4) for value in (x, back * y, -z - index * thickness)]
         yield (
             _image(pixels, bits=16, label=200)
-            | _OF_AN_ANIMAL
+            | ({} if supine else _OF_AN_ANIMAL)
             | {
                 "SOPClassUID": uid.CTImageStorage,
                 "Modality": "CT",
                 "ImageType": ["ORIGINAL", "PRIMARY", "AXIAL"],
                 "BodyPartExamined": body_part,
-                "PatientPosition": "HFP",
+                "PatientPosition": "HFS" if supine else "HFP",
                 "FrameOfReferenceUID": frame_of_reference,
                 "PositionReferenceIndicator": None,
-                "ImageOrientationPatient": [1, 0, 0, 0, -1, 0],
+                "ImageOrientationPatient": [1, 0, 0, 0, back, 0],
                 "ImagePositionPatient": position,
                 "SliceLocation": position[2],
                 "SliceThickness": thickness,
@@ -181,7 +188,7 @@ def _image(pixels: NDArray[np.uint16] | NDArray[np.int16], *, bits: int, label: 
     labelled = pixels.astype(pixels.dtype.newbyteorder("<"))
     burn_label(labelled, label)
     return {
-        "ImageComments": "Synthetic image, computed from a model. Not for diagnosis.",
+        "ImageComments": COMMENT,
         # The attribute means text that identifies the patient, which the label does not.
         "BurnedInAnnotation": "NO",
         "LossyImageCompression": "00",

@@ -79,6 +79,7 @@ class Study:
     began: datetime
     description: str
     kilograms: float
+    metres: float | None = None
 
     @property
     def accession(self) -> str:
@@ -96,6 +97,7 @@ class Study:
             "StudyDescription": self.description,
             "PatientAge": f"{years:03}Y",
             "PatientWeight": self.kilograms,
+            "PatientSize": self.metres,
         }
 
 

@@ -6,6 +6,8 @@ is on the left.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import cache
+from typing import NamedTuple
 
 import numpy as np
 
@@ -44,24 +46,49 @@ class Mouth:
         return placed
 
 
+class _Outlines(NamedTuple):
+    """Of one tooth. `x` grows away from the midline."""
+
+    x: Field
+    outer: Field
+    dentine: Field
+    hollow: Field
+    ligament: Field
+    wall: Field
+
+
+_DOWN = (
+    np.arange(round((MARGIN_MM + DEPTH_MM) / PIXEL_MM), dtype=np.float32)[:, None] * PIXEL_MM
+    - MARGIN_MM
+)
+
+
+@cache
+def _outlines(shape: Shape) -> _Outlines:
+    """Both sides and all mouths share them."""
+    reach = round((shape.width / 2 + 4) / PIXEL_MM)
+    x = np.arange(-reach, reach + 1, dtype=np.float32) * PIXEL_MM
+    dentine = np.maximum(crown(shape, x, _DOWN, without_enamel=True), roots(shape, x, _DOWN))
+    socket = (roots(shape, x, _DOWN, gap) for gap in (0.22, 0.6))
+    return _Outlines(x, crown(shape, x, _DOWN), dentine, pulp(shape, x, _DOWN), *socket)
+
+
 def draw_jaw(mouth: Mouth, *, upper: bool) -> Field:
-    size = round((MARGIN_MM + DEPTH_MM) / PIXEL_MM), round(2 * HALF_ARCH_MM / PIXEL_MM)
-    down = np.arange(size[0], dtype=np.float32)[:, None] * PIXEL_MM - MARGIN_MM
-    along = np.arange(size[1], dtype=np.float32) * PIXEL_MM - HALF_ARCH_MM
+    along = np.arange(round(2 * HALF_ARCH_MM / PIXEL_MM), dtype=np.float32) * PIXEL_MM
     arch = mouth.arch(upper=upper)
-    bone, teeth = _bone(arch, along, down, upper), np.zeros(size, np.float32)
+    bone = _bone(arch, along - HALF_ARCH_MM, _DOWN, upper)
+    teeth = np.zeros_like(bone)
     for number, (centre, shape) in arch.items():
-        near = np.abs(along - centre) < shape.width / 2 + 4
-        columns = slice(near.argmax(), near.argmax() + near.sum())
-        # From here on, `x` grows away from the midline.
-        x = (along[columns] - centre) * np.sign(centre)
-        teeth[:, columns] += _tooth(mouth, number, shape, x, down)
-        _make_socket(bone[:, columns], shape, x, down)
+        lines, outwards = _outlines(shape), int(np.sign(centre))
+        first = round((HALF_ARCH_MM + centre) / PIXEL_MM) - outwards * (len(lines.x) // 2)
+        columns = slice(first, first + outwards * len(lines.x), outwards)
+        teeth[:, columns] += _tooth(mouth, number, shape, lines)
+        _make_socket(bone[:, columns], lines)
         if number > 50:
             successor = PERMANENT[upper][number % 10 - 1]
             bud = replace(successor, width=min(successor.width, shape.width + 0.6))
-            depth = down - shape.length + (4.5 if shape.roots > 1 else -0.8)
-            _grow(bone[:, columns], teeth[:, columns], bud, x, depth)
+            depth = _DOWN - shape.length + (4.5 if shape.roots > 1 else -0.8)
+            _grow(bone[:, columns], teeth[:, columns], bud, lines.x, depth)
     gums = 9 * blurred((bone > 0.5).astype(np.float32), 12)
     return np.asarray(bone + teeth + gums, np.float32)
 
@@ -90,10 +117,8 @@ def _line(distance: Field, width: float) -> Field:
     return np.asarray(np.exp(-np.square(distance / width).clip(0, 30)))
 
 
-def _tooth(mouth: Mouth, number: int, shape: Shape, x: Field, down: Field) -> Field:
-    outer, inner = crown(shape, x, down), crown(shape, x, down, without_enamel=True)
-    hollow = pulp(shape, x, down)
-    dentine = np.maximum(inner, roots(shape, x, down))
+def _tooth(mouth: Mouth, number: int, shape: Shape, lines: _Outlines) -> Field:
+    (x, outer, dentine, hollow), down = lines[:4], _DOWN
     water = _DENTINE * (dentine - hollow).clip(0) + _ENAMEL * (outer - dentine).clip(0)
     # The same hollow, on the side away from the midline, before and after it was filled.
     cavity = np.hypot((x - 0.42 * shape.width) / 1.9, (down - 0.47 * shape.crown) / 1.3)
@@ -108,9 +133,9 @@ def _tooth(mouth: Mouth, number: int, shape: Shape, x: Field, down: Field) -> Fi
     return np.asarray(water, np.float32)
 
 
-def _make_socket(bone: Field, shape: Shape, x: Field, down: Field) -> None:
+def _make_socket(bone: Field, lines: _Outlines) -> None:
     """The ligament is a dark line round the root, and the socket's wall a bright one."""
-    ligament, wall = roots(shape, x, down, 0.22), roots(shape, x, down, 0.6)
+    ligament, wall = lines.ligament, lines.wall
     within = (bone / 14).clip(0, 1)
     bone += within * _BONE * (0.9 * (wall - ligament) - 0.92 * ligament)
     bone.clip(0, out=bone)
