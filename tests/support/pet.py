@@ -99,6 +99,17 @@ def pet_slices(stored=None, *, spacing=(4, 4, 4), origin=(0, 0, 0), **attributes
     return slices
 
 
+def with_private(slices, group, creator, values, *, block=0x10, vr="UN"):
+    """Adds text values by offset. A `creator` of None is one that an anonymiser removed."""
+    for dataset in slices:
+        if creator:
+            dataset.add_new(group << 16 | block, "LO", creator)
+        for offset, text in values.items():
+            value = text.encode() + b" " * (len(text) % 2) if vr == "UN" else text
+            dataset.add_new(group << 16 | block << 8 | offset, vr, value)
+    return slices
+
+
 def save(slices, folder):
     folder.mkdir(parents=True, exist_ok=True)
     for number, dataset in enumerate(slices, 1):

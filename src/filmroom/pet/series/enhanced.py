@@ -5,7 +5,14 @@ from collections.abc import Iterator
 from pydicom.dataset import Dataset
 
 from filmroom.dicom.values import number_key
-from filmroom.pet.series.attributes import Attributes, from_dataset, items_in, number, text_in
+from filmroom.pet.series.attributes import (
+    INJECTIONS,
+    Attributes,
+    from_dataset,
+    items_in,
+    number,
+    text_in,
+)
 from filmroom.pet.series.model import SeriesError
 
 # PS3.16 CID 84 and 85, as Units and SUV Type. Best first: activity needs no formula undone.
@@ -35,6 +42,16 @@ def frame_attributes(header: Dataset, common: Attributes, name: str) -> Iterator
         if mappings := items_in(frame, _MAPPING) or items_in(shared, _MAPPING):
             attributes |= _mapped(mappings, attributes)
         yield attributes
+
+
+def injections_in(header: Dataset) -> list[Dataset]:
+    """An object that was converted from single images has them among its shared groups."""
+    converted = (
+        item
+        for shared in items_in(header, "SharedFunctionalGroupsSequence")
+        for item in items_in(shared, "UnassignedSharedConvertedAttributesSequence")
+    )
+    return [item for place in (header, *converted) for item in items_in(place, INJECTIONS)]
 
 
 def _in_groups(groups: Dataset) -> dict[str, str]:

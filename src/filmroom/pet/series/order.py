@@ -28,7 +28,7 @@ def without_copies(slices: Iterable[Slice], notes: list[str]) -> list[Slice]:
 def kind_of(stacks: Stacks) -> SeriesKind:
     first, deepest = stacks[0][0], max(stacks, key=len)
     stated = {*terms(first.attributes, "SeriesType"), *terms(first.attributes, "ImageType")}
-    if any(term.endswith("GATED") for term in stated):
+    if stated & {"GATED", "CARDIAC_GATED", "CARDRESP_GATED", "RESP_GATED"}:
         return SeriesKind.GATED
     if "DYNAMIC" in stated:
         return SeriesKind.DYNAMIC

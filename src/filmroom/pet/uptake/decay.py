@@ -86,8 +86,12 @@ class Decay:
         wait = (reference.scan_start(ledger) - self.injection.moment).total_seconds()
         elapsed, half_life = self._moments + wait, self.injection.half_life_s
         when = reference.moments_text(ledger, self._moments)
-        if np.abs(elapsed).max() > _MOST_HALF_LIVES * half_life:
-            raise NoSuvError(f"The images' reference time, {when}, is too far from the injection.")
+        visit, first = reference.SAME_VISIT.total_seconds(), self._moments.min()
+        astray = self._mode == "START" and not min(-visit, -wait - 60) < first < visit
+        if astray or np.abs(elapsed).max() > _MOST_HALF_LIVES * half_life:
+            raise NoSuvError(
+                f"The images' reference time, {when}, does not fit the injection and the scan."
+            )
         doses: PerSlice = dose * np.exp(-self._rate * elapsed)
         target = (
             "each frame's moment of mean activity" if self._mode == "NONE" else "the reference time"

@@ -10,11 +10,11 @@ from filmroom.dicom.values import number_key
 from filmroom.pet.series import clock
 from filmroom.pet.series.attributes import (
     INJECTION_KEYWORDS,
-    INJECTIONS,
     items_in,
     made_by,
     text_in,
 )
+from filmroom.pet.series.enhanced import injections_in
 from filmroom.pet.series.finding import ENHANCED_PET
 from filmroom.pet.series.model import SeriesKind
 from filmroom.pet.tables import find_nuclide
@@ -52,7 +52,7 @@ class Injection:
     @cached_property
     def _items(self) -> list[Dataset]:
         """The items that the images may be of."""
-        items = items_in(self._ledger.series.header, INJECTIONS)
+        items = injections_in(self._ledger.series.header)
         keyword = "RadiopharmaceuticalAgentNumber"
         if len(items) < 2:
             return items
@@ -244,4 +244,9 @@ class Injection:
     def _checked(self, moment: datetime, most_half_lives: float) -> datetime:
         if fault := self._fault(moment, most_half_lives):
             raise NoSuvError(f"The injection at {clock_text(moment)} {fault}. {_ASK_FOR_DATE}")
+        at_once = abs(scan_start(self._ledger) - moment) < timedelta(minutes=1)
+        if at_once and self._ledger.series.kind is not SeriesKind.DYNAMIC:
+            self._ledger.notes.append(
+                "The injection time is the scan's start. Check that it is real."
+            )
         return moment

@@ -62,7 +62,8 @@ def named(name: str, keyword: str) -> str:
 def positive(text: str, name: str, keyword: str, remedy: str = "") -> float:
     value = number_key(text)
     if value is None or value <= 0:
-        raise NoSuvError(f"{named(name, keyword)} is {text or 'missing'}. {remedy}".strip())
+        shown = text or "missing" if value is None else f"{value:g}"
+        raise NoSuvError(f"{named(name, keyword)} is {shown}. {remedy}".strip())
     return value
 
 

@@ -16,7 +16,8 @@ _STATED = {"DecayCorrectionDateTime": "Decay Correction DateTime"} | {
 }
 # Series Time is rounded, and Acquisition Time cut off, to the second.
 _ROUNDING_S = 1.5
-_SAME_VISIT = timedelta(hours=12)
+_SAME_START_S = 120
+SAME_VISIT = timedelta(hours=12)
 DECAY_FACTOR_TOLERANCE = 1e-3
 
 
@@ -94,7 +95,7 @@ def reference_moments(ledger: Ledger, rate: float) -> PerSlice:
     ledger.text("SeriesDate", "Series Date")
     ledger.text("SeriesTime", "Series Time")
     series, start = _series_moment(ledger), scan_start(ledger)
-    if series and start - _SAME_VISIT < series <= start + timedelta(seconds=_ROUNDING_S):
+    if series and start - SAME_VISIT < series <= start + timedelta(seconds=_ROUNDING_S):
         ledger.header("Series Time", clock_text(series), "SeriesTime")
         if np.isnan(_starts(ledger)).all():
             ledger.notes.append("There is no Acquisition Time to check Series Time against.")
@@ -114,14 +115,21 @@ def _stated(ledger: Ledger, keyword: str, name: str) -> PerSlice | None:
             f"{named(name, keyword)} is not usable in every slice, and was left out."
         )
         return None
+    first = float(seconds.min())
+    starts = np.append(_seconds(ledger, [_series_moment(ledger)]), 0)
     # De-identifiers shift the standard dates and forget the private ones.
-    days = round(float(seconds.min()) / 86400) if keyword in PRIVATE else 0
-    if days:
-        seconds -= days * 86400
+    shift = round(first / 86400) * 86400
+    is_start = (np.abs(first - shift - starts) < _SAME_START_S).any()
+    if shift and is_start and keyword in PRIVATE:
         why = "its date is not the scan's, as after anonymisation"
-        ledger.repair(name, moments_text(ledger, seconds), keyword, why)
-    else:
-        ledger.header(name, moments_text(ledger, seconds), keyword)
+        ledger.repair(name, moments_text(ledger, seconds - shift), keyword, why)
+        return seconds - shift
+    ledger.header(name, moments_text(ledger, seconds), keyword)
+    if not is_start and keyword in PRIVATE:
+        ledger.notes.append(
+            f"{named(name, keyword)}, {moments_text(ledger, seconds)}, was used, though it is"
+            " neither Series Time nor the start of these slices."
+        )
     return seconds
 
 
