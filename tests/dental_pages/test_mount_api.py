@@ -149,6 +149,20 @@ def test_another_makers_display_shows_a_missing_image(client, keep, name):
     assert f"{address}?version={version}" in client.get(address.removesuffix("/mount")).text
 
 
+def test_saving_again_keeps_the_place_of_a_missing_image(client, keep):
+    here, late = intra_oral([16]), intra_oral([36], PatientOrientation=["F", "P"])
+    display, states = write_display(mount([here, late], LAYOUT), [here, late])
+    address, key, *_, version = keep(here, *states, display)
+    body = {"layout": LAYOUT.name, "positions": {"00": [{"key": key, "rotation": 90}]}}
+    saved = client.post(f"/api{address}", json=body | {"newest": version, "version": version})
+    assert [box["position"] for box in saved.json()["boxes"] if box["missing"]] == [position_of(36)]
+    _, arrived = keep(late)
+    assert stacks(client.get(f"/api{address}").json()) == {"00": [key], position_of(36): [arrived]}
+    page = client.get(address.removesuffix("/mount")).text
+    assert "<summary>2 presentation states</summary>" in page
+    assert "Rotation and window of mounted films" not in page
+
+
 def test_a_display_that_cannot_be_read_is_passed_over(client, keep):
     image = intra_oral([16])
     display = write_display(mount([image], LAYOUT), [image]).display

@@ -4,7 +4,6 @@ import io
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from PIL import Image
 from pydicom.dataset import Dataset
 
 from filmroom.cli.reports import write_output
@@ -25,6 +24,7 @@ from filmroom.dental.display.objects import header_of
 from filmroom.dental.films import INTRA_ORAL_CLASSES
 from filmroom.dental.patients import check_shown_patient
 from filmroom.errors import FilmroomError, NotDicomError
+from filmroom.imaging import encode_picture
 from filmroom.limits import DEFAULT_LIMITS
 from filmroom.words import counted
 
@@ -115,11 +115,12 @@ def _draw(
 
         content = mount_pdf(subject, inputs.paths, paper=paper, patient=heading, notation=notation)
     elif isinstance(subject, Mount):
-        content = _png(
-            draw_mount(subject, inputs.paths, width=_PNG_WIDTH, notation=notation, heading=heading)
+        picture = draw_mount(
+            subject, inputs.paths, width=_PNG_WIDTH, notation=notation, heading=heading
         )
+        content = encode_picture(picture, "png")
     else:
-        content = _png(draw_display(subject, inputs.paths, width=_PNG_WIDTH))
+        content = encode_picture(draw_display(subject, inputs.paths, width=_PNG_WIDTH), "png")
     write_output(output, content)
 
 
@@ -146,10 +147,4 @@ def _check_replaceable(path: Path, sop_class: str | None) -> None:
 def _encoded(dataset: Dataset) -> bytes:
     file = io.BytesIO()
     dataset.save_as(file, enforce_file_format=True)
-    return file.getvalue()
-
-
-def _png(picture: Image.Image) -> bytes:
-    file = io.BytesIO()
-    picture.save(file, "PNG", compress_level=3)
     return file.getvalue()

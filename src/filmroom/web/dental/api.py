@@ -30,6 +30,7 @@ _FILM_PIXELS = (900, 900)
 
 class MountToSave(MountArrangement):
     newest: str | None = Field(description="As the mount gave it, so that no save is overlooked.")
+    version: str | None = Field(None, description="Its missing images keep their places.")
     notation: Notation = Field(Notation.ISO, description="Of the display's labels.")
 
 
@@ -73,6 +74,7 @@ def save_mount(
         study_key,
         body.mount,
         newest=body.newest,
+        started_from=body.version,
         author=name_of(request),
         notation=body.notation,
     )

@@ -128,7 +128,7 @@ async function save() {
   if (warned.length && !confirm(`Check ${warned.join("\n\nCheck ")}\n\nSave it like this?`)) return;
   saving = byId("save").disabled = true;
   try {
-    await ask(address, { ...arrangement(), newest: mount.newest, notation: byId("notation").value });
+    await ask(address, { ...arrangement(), newest: mount.newest, version: mount.version, notation: byId("notation").value });
     untouched = JSON.stringify(arrangement());
     const query = new URLSearchParams({ done: "saved", ...(beside && { beside: beside.study }) });
     location.replace(`${location.pathname}?${query}`);

@@ -57,6 +57,24 @@ def arranged(visit: Visit, layout_name: str, positions: Mapping[str, Sequence[Pl
     return Mount(layout, stacks, unplaced)
 
 
+def with_missing(visit: Visit, after: Mount, before: Mount | None) -> Mount:
+    """An image that the archive lacks keeps its place, under the others, as it may yet arrive."""
+    if before is None or before.layout != after.layout:
+        return after
+    stacks = dict(after.positions)
+    for code, stack in before.positions.items():
+        # Its rotation and window cannot be written without its pixels.
+        missing = tuple(
+            Mounted(film)
+            for film in (one.film for one in stack)
+            if film.sop_instance_uid not in visit.by_uid
+            and all((film.sop_class_uid, film.series_uid, film.study_uid))
+        )
+        if missing:
+            stacks[code] = stacks.get(code, ()) + missing
+    return replace(after, positions=stacks)
+
+
 def in_layout(visit: Visit, layout: Layout, before: Mount | None) -> Mount:
     """Mounts the films anew, and keeps what the user has told or changed."""
     if before is None:

@@ -9,6 +9,8 @@ from filmroom.dental import Mount, Notation
 from filmroom.dental.display import write_display
 from filmroom.dicom import part10
 from filmroom.errors import ConflictError
+from filmroom.workflows.dental.arranging import with_missing
+from filmroom.workflows.dental.opening import open_mount
 from filmroom.workflows.dental.visit import Visit
 from filmroom.workflows.importing import import_file
 from filmroom.workflows.studies import image_key
@@ -22,6 +24,7 @@ def save(
     arrange: Callable[[Visit], Mount],
     *,
     newest: str | None,
+    started_from: str | None,
     author: str,
     notation: Notation,
 ) -> str:
@@ -33,8 +36,10 @@ def save(
                 "another mount was saved meanwhile, and yours is not saved; "
                 "reload the page to see it"
             )
+        before = open_mount(visit, started_from).mount if started_from else None
+        mount = with_missing(visit, arrange(visit), before)
         display, states = write_display(
-            arrange(visit), visit.lookup, notation=notation, author=author, limits=archive.limits
+            mount, visit.lookup, notation=notation, author=author, limits=archive.limits
         )
         # All versions share a series, and so can have no series date of their own.
         earlier = [one.number for one in visit.versions if one.series_uid == visit.series_uid]
