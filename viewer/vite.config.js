@@ -15,9 +15,9 @@ export default defineConfig({
     reportCompressedSize: false,
     chunkSizeWarningLimit: 4000,
     rollupOptions: {
-      input: "src/main.ts",
+      input: { viewer: "src/main.ts", fusion: "src/fusion/main.ts" },
       preserveEntrySignatures: "strict",
-      output: { entryFileNames: "viewer.js", assetFileNames: "viewer[extname]" },
+      output: { entryFileNames: "[name].js", assetFileNames: "viewer[extname]" },
     },
   },
 });

@@ -20,7 +20,7 @@ from filmroom.imaging.pipeline import frame_picture
 from filmroom.imaging.window import Window, WindowFunction
 
 _CURVE_POINTS = 1024
-_PET_UNITS = {"BQML": "Bq/ml", "CNTS": "counts", "CPS": "counts/s", "GML": "g/ml", "1CM": "/cm"}
+PET_UNITS = {"BQML": "Bq/ml", "CNTS": "counts", "CPS": "counts/s", "GML": "g/ml", "1CM": "/cm"}
 
 
 @dataclass(frozen=True)
@@ -75,7 +75,7 @@ def value_unit(attributes: FrameAttributes) -> str:
     """Empty where the values have no unit."""
     root, transformation = attributes.root, attributes.group("PixelValueTransformationSequence")
     if root.text("Modality") == "PT" and (units := root.text("Units")):
-        return "" if units == "NONE" else _PET_UNITS.get(units, units)
+        return "" if units == "NONE" else PET_UNITS.get(units, units)
     if tables := transformation.items("ModalityLUTSequence"):
         stated = tables[0].text("ModalityLUTType")
     elif not transformation.numbers("RescaleIntercept"):

@@ -29,6 +29,8 @@ _CUTS = (
     ("Coronal", "Dorsal", 1, (1, 0, 0), (0, 0, -1)),
     ("Sagittal", "Sagittal", 0, (0, 1, 0), (0, 0, -1)),
 )
+# By the axis across the cut.
+PLANE_NAMES = {cut[2]: cut[:2] for cut in _CUTS}
 
 
 class NotAVolumeError(FilmroomError):

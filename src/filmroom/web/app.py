@@ -34,6 +34,7 @@ from filmroom.web.pages import (
     users,
 )
 from filmroom.web.site import Site
+from filmroom.workflows.pet.scans import Scans
 from filmroom.workflows.pictures import Pictures
 from filmroom.workflows.printing.background import Printings
 from filmroom.workflows.reporting.desk import Desk
@@ -71,11 +72,13 @@ def create_app(archive: Archive, *, dicom_port: int, demo: bool = False) -> Fast
     # FastAPI's own documentation pages load scripts from outside, and go with `openapi_url`.
     app = FastAPI(title="Filmroom", version=__version__, openapi_url=None, redirect_slashes=False)
     accounts = Accounts(archive.database, archive.settings.session_hours)
+    viewing = Viewing(archive)
     app.state.site = Site(
         archive,
         accounts,
         Pictures(archive),
-        Viewing(archive),
+        viewing,
+        Scans(archive, viewing),
         Sendings(archive),
         Printings(archive),
         Desk(archive),

@@ -7,6 +7,7 @@ from fastapi import Depends, Request
 
 from filmroom.archive.accounts import Account, Accounts
 from filmroom.archive.archive import Archive
+from filmroom.workflows.pet.scans import Scans
 from filmroom.workflows.pictures import Pictures
 from filmroom.workflows.printing.background import Printings
 from filmroom.workflows.reporting.desk import Desk
@@ -20,6 +21,7 @@ class Site:
     accounts: Accounts
     pictures: Pictures
     viewing: Viewing
+    scans: Scans
     sendings: Sendings
     printings: Printings
     desk: Desk

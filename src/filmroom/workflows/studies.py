@@ -61,6 +61,10 @@ class Study:
         return bool(by_class) or "IO" in self.facts["ModalitiesInStudy"].split("\\")
 
     @property
+    def has_pet(self) -> bool:
+        return "PT" in self.facts["ModalitiesInStudy"].split("\\")
+
+    @property
     def served_count(self) -> int:
         """Zero once newer versions, filed elsewhere, have replaced all that it held."""
         return int(self.facts["NumberOfStudyRelatedInstances"])

@@ -78,9 +78,9 @@ class Viewing:
         self._lock = threading.Lock()
 
     def instance(self, study_key: str, key: str) -> StoredInstance:
-        return self._described(study_key, key)[0]
+        return self.described(study_key, key)[0]
 
-    def _described(self, study_key: str, key: str) -> tuple[StoredInstance, Facts]:
+    def described(self, study_key: str, key: str) -> tuple[StoredInstance, Facts]:
         """Remembers the study for a moment, as its other images are asked for next."""
         with self._lock:
             expiry, by_key, animal = self._studies.get(study_key, (0, {}, Animal()))
@@ -106,7 +106,7 @@ class Viewing:
         batch, rate, damage = 1, None, None
         for image in stack.images:
             try:
-                with self._open(image, stop_before_pixels=True) as root:
+                with self.open(image, stop_before_pixels=True) as root:
                     slices += [read_slice(FrameAttributes(root, n)) for n in range(image.frames)]
                     batch, rate = _batch_size(root), _frame_rate(root)
             except FilmroomError as error:
@@ -121,15 +121,15 @@ class Viewing:
         except NotAVolumeError as error:
             volume = error
         if isinstance(volume, Volume) and slices[0].quadruped:
-            facts = self._described(study_key, key)[1]
+            facts = self.described(study_key, key)[1]
             cuts = (replace(cut, edges=from_axes(cut.edges, facts)) for cut in volume.cuts)
             volume = replace(volume, cuts=tuple(cuts))
         return Arrangement([frames[index] for index in order], volume, batch, rate)
 
     def frames(self, study_key: str, key: str, first: int) -> list[ViewedFrame | FilmroomError]:
         """A batch, from a frame counted from 0. One bad frame does not hide the others."""
-        instance, facts = self._described(study_key, key)
-        with self._open(instance) as root:
+        instance, facts = self.described(study_key, key)
+        with self.open(instance) as root:
             frames = Frames(root, self._archive.limits)
             if not 0 <= first < frames.count:
                 raise NotFoundError(f"this image has no frame {first + 1}")
@@ -139,7 +139,7 @@ class Viewing:
     def tags(self, study_key: str, key: str) -> list[Row]:
         """One row more than `MOST_TAG_ROWS` tells that there are others."""
         instance = self.instance(study_key, key)
-        with self._open(instance) as root:
+        with self.open(instance) as root:
             rows = list_elements(root, fallback_charset=instance.guessed_charset)
             return list(islice(rows, MOST_TAG_ROWS + 1))
 
@@ -147,7 +147,7 @@ class Viewing:
         instance = self.instance(study_key, key)
         if instance.sop_class != PDF_CLASS:
             raise NotFoundError("this object holds no PDF")
-        with self._open(instance) as root:
+        with self.open(instance) as root:
             document = root.value("EncapsulatedDocument")
             length = int(root.number("EncapsulatedDocumentLength", 0))
         if b"%PDF-" not in document[:1024]:
@@ -163,9 +163,7 @@ class Viewing:
         raise NotFoundError("this study has no such image")
 
     @contextmanager
-    def _open(
-        self, instance: StoredInstance, *, stop_before_pixels: bool = False
-    ) -> Iterator[Item]:
+    def open(self, instance: StoredInstance, *, stop_before_pixels: bool = False) -> Iterator[Item]:
         with (
             self._archive.images.open(instance) as data,
             open_tree(data, self._archive.limits, stop_before_pixels=stop_before_pixels) as root,

@@ -1,30 +1,35 @@
 // The words in a pane's corners, and the letters at its edges.
+
+import type { Point } from "../images/frames";
+import { suvOf } from "../images/uptake";
 import { onMeasurementsChanged } from "../measure/annotations";
 import { figure } from "../measure/figures";
 import { calibrationOf } from "../measure/scale";
-import { element } from "../ui/dom";
+import { type Line, Words } from "../ui/words";
 import type { Pane } from "./pane";
 import { describeTurn, edgesOnScreen } from "./view";
 
-/** Text, and the class that marks it if it must not be overlooked. */
-type Line = string | false | undefined | [text: string, mark: string];
-
 export function addOverlay(pane: Pane): void {
-  const root = element("div", { class: "pane-overlay" });
-  let written = "";
+  const words = new Words();
+  let pointer: Point | undefined;
   const update = () => {
-    const blocks = Object.entries({ ...corners(pane), ...edges(pane) });
-    const text = JSON.stringify(blocks);
-    if (text !== written) root.replaceChildren(...blocks.map(block));
-    written = text;
+    const { frame, screen } = pane;
+    words.write(frame ? edgesOnScreen(frame.edges, screen.view) : {}, corners(pane, pointer));
     pane.root.classList.toggle("of-other-study", Boolean(pane.entry?.relation));
   };
-  pane.root.append(root);
+  pane.root.append(words.root);
+  for (const name of ["pointermove", "pointerleave"] as const)
+    pane.root.addEventListener(name, ({ clientX, clientY }) => {
+      if (!pane.frame || !suvOf(pane.frame.id)) return;
+      const { left, top } = pane.root.getBoundingClientRect();
+      pointer = name === "pointermove" ? [clientX - left, clientY - top] : undefined;
+      update();
+    });
   pane.addEventListener("change", update);
   onMeasurementsChanged(update);
 }
 
-function corners(pane: Pane): Record<string, Line[]> {
+function corners(pane: Pane, pointer: Point | undefined): Record<string, Line[]> {
   const { entry, source, frame, voi, screen } = pane;
   if (!entry) return {};
   const { study, series, stack, relation } = entry;
@@ -42,6 +47,7 @@ function corners(pane: Pane): Record<string, Line[]> {
     "corner at-top at-right": [`${study.date} ${study.time}`, series.title, stack.view],
     "corner at-bottom at-left": frame
       ? [
+          ...uptake(pane, pointer),
           turn === "Mirrored" ? [turn, "flag"] : turn,
           pane.inverted && "Inverted",
           `Zoom ${Math.round(screen.magnification * devicePixelRatio * 100)}%`,
@@ -56,16 +62,14 @@ function corners(pane: Pane): Record<string, Line[]> {
   };
 }
 
-function edges({ frame, screen }: Pane): Record<string, Line[]> {
-  const letters = frame ? Object.entries(edgesOnScreen(frame.edges, screen.view)) : [];
-  return Object.fromEntries(letters.map(([side, name]) => [`edge at-${side}`, [name]]));
-}
-
-function block([place, lines]: [string, Line[]]): HTMLElement {
-  const shown = lines.flatMap((line) => {
-    if (!line) return [];
-    const [text, mark] = typeof line === "string" ? [line, ""] : line;
-    return element("bdi", { class: mark }, text);
-  });
-  return element("div", { class: place }, ...shown);
+function uptake({ frame, screen }: Pane, pointer: Point | undefined): Line[] {
+  const suv = frame && suvOf(frame.id);
+  if (!suv) return [];
+  const [column = -1, row = -1] = pointer ? screen.pixelAt(pointer).map(Math.floor) : [];
+  const inside = column >= 0 && column < frame.columns && !frame.colour;
+  const value = inside ? frame.values[row * frame.columns + column] : undefined;
+  const stated = value !== undefined && `${figure(value, 0)} ${frame.unit}`;
+  if (suv.factor === undefined) return [stated, ["No SUV", "flag"], suv.reason];
+  const converted = value !== undefined && `${suv.unit} ${(value * suv.factor).toFixed(2)}`;
+  return [converted, suv.caution && [suv.caution, "flag"]];
 }

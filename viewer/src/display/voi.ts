@@ -13,7 +13,7 @@ const SIGMOID_POINTS = 256;
 const SIGMOID_REACH = 2;
 // A drag of this many screen pixels doubles the width, or moves the center by one width.
 const DRAG_SPAN = 250;
-const CT_WINDOWS = [
+export const CT_WINDOWS = [
   ["Soft tissue", 40, 400],
   ["Lung", -600, 1500],
   ["Bone", 500, 2000],

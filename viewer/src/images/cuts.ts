@@ -3,6 +3,7 @@ import type { Samples } from "../server/api";
 import type { Axis, Cut, Volume, Voxel } from "../server/types";
 import { cachedFrame, cacheFrame, type Frame, type Point } from "./frames";
 import type { Source } from "./source";
+import { shareSuv } from "./uptake";
 
 const AT_ONCE = 4;
 const MOST_BYTES = 1.5 * 1024 ** 3;
@@ -52,9 +53,11 @@ export function cutSource(of: Source, volume: Volume, cut: Cut, slices: Frame[])
     padding: slices.find((slice) => slice.padding)?.padding ?? null,
     lossy: slices.some((slice) => slice.lossy),
   } satisfies Samples;
+  const ids = Array.from({ length: count }, (_, index) => idAt(index));
+  shareSuv(of.ids, ids);
   return {
     ...of,
-    ids: Array.from({ length: count }, (_, index) => idAt(index)),
+    ids,
     caption: (index) => `${cut.name} · ${index + 1} of ${count}`,
     load: async (index) =>
       cachedFrame(idAt(index)) ??

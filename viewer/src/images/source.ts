@@ -2,6 +2,7 @@ import { fetchArrangement } from "../server/api";
 import type { Arrangement, Series, Stack, Study } from "../server/types";
 import type { Frame } from "./frames";
 import { frameId, loadStored } from "./stored";
+import { loadSuv } from "./uptake";
 
 /** A stack, with what it belongs to. */
 export interface Entry {
@@ -33,6 +34,8 @@ export async function openSource(entry: Entry): Promise<Source> {
   const source =
     sources.get(entry) ??
     storedSource(entry, await fetchArrangement(entry.study.key, entry.stack.images[0]));
+  if (entry.series.modality === "PT" && !sources.has(entry))
+    await loadSuv(entry.study.key, entry.stack.images[0], source.ids);
   sources.set(entry, source);
   return source;
 }

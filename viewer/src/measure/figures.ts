@@ -46,7 +46,7 @@ export function ellipseStatistics([from, to]: Segment, frame: Frame) {
     Math.max(0, Math.ceil(centre - reach - 0.5)),
     Math.min(count - 1, Math.floor(centre + reach - 0.5)),
   ];
-  let [count, mean, squares] = [0, 0, 0];
+  let [count, mean, squares, highest] = [0, 0, 0, -Infinity];
   const [firstRow, lastRow] = covered(centreY, radiusY, frame.rows);
   for (let row = firstRow; row <= lastRow; row++) {
     const reach = radiusX * Math.sqrt(1 - ((row + 0.5 - centreY) / radiusY) ** 2);
@@ -54,11 +54,12 @@ export function ellipseStatistics([from, to]: Segment, frame: Frame) {
     for (let column = first; column <= last; column++) {
       const value = frame.values[row * frame.columns + column] as number;
       if (!isMeasured(value, frame)) continue;
+      highest = Math.max(highest, value);
       // Welford's method, which loses nothing when the mean is far larger than the spread.
       const deviation = value - mean;
       mean += deviation / ++count;
       squares += deviation * (value - mean);
     }
   }
-  return count ? { mean, deviation: Math.sqrt(squares / count) } : undefined;
+  return count ? { mean, deviation: Math.sqrt(squares / count), highest } : undefined;
 }

@@ -1,5 +1,6 @@
 // The kinds of measurement. `ShapeTool` makes a tool of each entry.
 import type { Frame, Point } from "../images/frames";
+import { suvOf } from "../images/uptake";
 import { ask } from "../ui/ask";
 import type { Drawing, ShapeKind } from "./annotations";
 import {
@@ -79,7 +80,8 @@ export const SHAPES: Record<ShapeKind, Shape> = {
       if (!values) return size;
       const unit = frame.unit || "(no unit)";
       const { mean, deviation } = values;
-      return [...size, `Mean ${figure(mean, 1)} ${unit}`, `SD ${figure(deviation, 1)} ${unit}`];
+      const stated = [`Mean ${figure(mean, 1)} ${unit}`, `SD ${figure(deviation, 1)} ${unit}`];
+      return [...size, ...stated, ...inSuv(values, frame)];
     },
   },
   text: {
@@ -119,6 +121,22 @@ export function outlineOf(shape: Shape, points: Point[]): Point[][] {
   const left = [...points];
   const strokes = shape.strokes.map((count) => left.splice(0, count));
   return shape.outline?.(points) ?? strokes.filter((stroke) => stroke.length > 1);
+}
+
+function inSuv(
+  values: { mean: number; deviation: number; highest: number },
+  frame: Frame,
+): string[] {
+  const suv = suvOf(frame.id);
+  if (!suv) return [];
+  const { factor, unit, caution } = suv;
+  if (factor === undefined) return ["No SUV"];
+  const [mean, deviation, highest] = [values.mean, values.deviation, values.highest].map((value) =>
+    (value * factor).toFixed(2),
+  );
+  return [`${unit} mean ${mean}, SD ${deviation}`, `${unit} max ${highest}`, caution].filter(
+    Boolean,
+  );
 }
 
 /** Takes a decimal comma, but not "1,000", which may mean one or a thousand. */

@@ -112,7 +112,11 @@ const CSRF_TOKEN = document.querySelector<HTMLMetaElement>("meta[name=csrf-token
 // Browsers finish a request after its page has gone only up to 64 KB in all.
 const MOST_KEPT_ALIVE = 30_000;
 
-async function call<Shape>(method: string, address: string, content?: object): Promise<Shape> {
+export async function call<Shape>(
+  method: string,
+  address: string,
+  content?: object,
+): Promise<Shape> {
   const body = content && new Blob([JSON.stringify(content)]);
   const headers = { "Content-Type": "application/json", "X-CSRF-Token": CSRF_TOKEN };
   const keepalive = Boolean(body && body.size < MOST_KEPT_ALIVE);

@@ -9,6 +9,8 @@ import {
   zoomed,
 } from "../display/view";
 import { dragged, presetsFor } from "../display/voi";
+import { fusionAddress } from "../fusion/server";
+import { addressOf } from "../images/stored";
 import { markToDelete, removeMark } from "../measure/annotations";
 import type { ReportPanel } from "../report/panel";
 import type { Saving } from "../report/saving";
@@ -16,29 +18,11 @@ import { abandonGesture } from "../tools/gesture";
 import { Guiding } from "../tools/guiding";
 import type { ToolName } from "../tools/toolbox";
 import type { Workspace } from "../workspace";
+import { action, type Command, type CommandGroups, keyed } from "./command";
 import { GuideBar } from "./guide-bar";
 import type { IconName } from "./icons";
-import { compareMenu, layoutMenu, type MenuContent, presetMenu } from "./menus";
+import { compareMenu, layoutMenu, presetMenu } from "./menus";
 import type { TagBrowser } from "./tags";
-
-export interface Command {
-  label: string;
-  /** Its line in the help sheet, and for a tool, the hint while it is chosen. */
-  help: string;
-  /** As `keyName` spells them. `run` is told which of them was pressed. */
-  keys: string[];
-  /** A command without one has no button. */
-  icon?: IconName;
-  tool?: ToolName;
-  run?(keyIndex: number): unknown;
-  menu?(): MenuContent;
-  /** A row of its own under the buttons. */
-  bar?: HTMLElement;
-  pressed?(): boolean;
-  hidden?(): boolean;
-}
-
-export type CommandGroups = Record<string, Command[]>;
 
 const ZOOM_STEP = 1.25;
 const PAN_STEP = 0.05;
@@ -65,15 +49,6 @@ export function commandsOf(
     run: () => workspace.chooseTool(name),
     pressed: () => workspace.toolbox.current === name,
   });
-  const action = (
-    icon: IconName | undefined,
-    label: string,
-    keys: string[],
-    help: string,
-    run: Command["run"],
-  ): Command => ({ icon, label, keys, help, run });
-  const keyed = (label: string, keys: string[], run: Command["run"]) =>
-    action(undefined, label, keys, label, run);
   const view = (change: (view: View) => View) => workspace.active.changeView(change);
   const signed = (keyIndex: number) => (keyIndex ? 1 : -1);
   const nudgeWindow = (right: number, down: number) => {
@@ -196,6 +171,13 @@ export function commandsOf(
         ...tool("locate", "Locate", "X", "In MPR, point to bring the other planes there."),
         hidden: () => !workspace.mpr,
       },
+      {
+        ...action("fused", "Fusion", ["U"], "This study's PET over its CT.", () =>
+          openFusion(workspace),
+        ),
+        hidden: () =>
+          !workspace.active.entry?.study.series.some(({ modality }) => modality === "PT"),
+      },
     ],
     More: [
       {
@@ -238,4 +220,10 @@ export function commandsOf(
       keyed("Darker or brighter.", [",", "."], (at) => nudgeWindow(0, -signed(at))),
     ],
   } satisfies CommandGroups;
+}
+
+function openFusion({ active: { entry, frame } }: Workspace): void {
+  if (!entry) return;
+  const image = (frame && addressOf(frame.id)?.image) ?? entry.stack.images[0];
+  location.assign(fusionAddress(entry.study.key, entry.series.modality === "PT" ? { image } : {}));
 }

@@ -31,6 +31,22 @@ export function iconButton(name: IconName, label: string, onClick: () => void) {
   return button(icon(name), onClick, { class: "quiet", "aria-label": label, title: label });
 }
 
+/** A dialog over the page, which is gone once it is closed. */
+export function showSheet(kind: string, title: string, ...content: Child[]): HTMLDialogElement {
+  const close = iconButton("close", "Close", () => dialog.close());
+  const header = element("header", {}, element("h2", {}, title), close);
+  const dialog = element(
+    "dialog",
+    { class: `sheet ${kind}`, "aria-label": title },
+    header,
+    ...content,
+  );
+  dialog.addEventListener("close", () => dialog.remove());
+  document.body.append(dialog);
+  dialog.showModal();
+  return dialog;
+}
+
 function filled<Made extends Element>(made: Made, attributes: Attributes, children: Child[]): Made {
   for (const [name, value] of Object.entries(attributes)) made.setAttribute(name, value);
   made.append(...children.filter((child) => child !== false && child !== undefined));

@@ -1,5 +1,5 @@
-import type { CommandGroups } from "./commands";
-import { element, iconButton } from "./dom";
+import type { CommandGroups } from "./command";
+import { element, showSheet } from "./dom";
 import { keyLabel } from "./keys";
 
 const NOTICES = `${import.meta.env.BASE_URL}THIRD-PARTY-NOTICES.txt`;
@@ -21,7 +21,9 @@ const BASES = [
   ["pixels", "The image has no usable pixel size."],
 ];
 
-export function showHelp(groups: CommandGroups): void {
+const TOPICS = { "Mouse and touch": GESTURES, "What a length rests on": BASES };
+
+export function showHelp(groups: CommandGroups, topics: Record<string, string[][]> = TOPICS): void {
   const keySections = Object.entries(groups).map(([name, commands]) =>
     section(
       name,
@@ -32,21 +34,14 @@ export function showHelp(groups: CommandGroups): void {
     ),
   );
   const plain = (rows: string[][]) => rows.map(([term = "", text = ""]): Row => [[term], [text]]);
-  const dialog = element(
-    "dialog",
-    { class: "sheet help", "aria-label": TITLE },
-    element(
-      "header",
-      {},
-      element("h2", {}, TITLE),
-      iconButton("close", "Close", () => dialog.close()),
-    ),
+  showSheet(
+    "help",
+    TITLE,
     element(
       "div",
       { class: "help-columns" },
       ...keySections,
-      section("Mouse and touch", plain(GESTURES)),
-      section("What a length rests on", plain(BASES)),
+      ...Object.entries(topics).map(([title, rows]) => section(title, plain(rows))),
     ),
     element(
       "p",
@@ -54,9 +49,6 @@ export function showHelp(groups: CommandGroups): void {
       element("a", { href: NOTICES, target: "_blank" }, "Third-party notices"),
     ),
   );
-  dialog.addEventListener("close", () => dialog.remove());
-  document.body.append(dialog);
-  dialog.showModal();
 }
 
 type Row = [term: (Node | string)[], text: (Node | string)[]];

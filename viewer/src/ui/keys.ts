@@ -1,4 +1,4 @@
-import type { CommandGroups } from "./commands";
+import type { CommandGroups } from "./command";
 import { attempt } from "./status";
 
 const SYMBOLS: Record<string, string> = {

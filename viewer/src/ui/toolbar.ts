@@ -2,10 +2,8 @@ import { onMeasurementsChanged } from "../measure/annotations";
 import { calibrationOf } from "../measure/scale";
 import { SHAPES } from "../measure/shapes";
 import type { Workspace } from "../workspace";
-import type { Command, CommandGroups } from "./commands";
-import { button, element, icon } from "./dom";
-import type { IconName } from "./icons";
-import { keyLabel } from "./keys";
+import { type Command, type CommandGroups, commandButton } from "./command";
+import { button, element } from "./dom";
 import type { MenuContent } from "./menus";
 import { attempt, hint } from "./status";
 
@@ -46,11 +44,6 @@ export function toolbar(groups: CommandGroups, workspace: Workspace): HTMLElemen
   onMeasurementsChanged(update);
   update();
   return root;
-}
-
-function commandButton({ label, help, keys }: Command, picture: IconName): HTMLButtonElement {
-  const title = keys[0] ? `${help} (${keyLabel(keys[0])})` : help;
-  return element("button", { type: "button", class: "tool", title }, icon(picture), label);
 }
 
 function hintFor({ label, help, tool }: Command, { active }: Workspace): string {

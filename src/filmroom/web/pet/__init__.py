@@ -2,4 +2,6 @@
 
 from fastapi import APIRouter
 
-ROUTERS: tuple[APIRouter, ...] = ()
+from filmroom.web.pet import routes
+
+ROUTERS: tuple[APIRouter, ...] = (routes.router,)

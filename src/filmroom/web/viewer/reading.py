@@ -32,7 +32,7 @@ async def _viewing(site: CurrentSite) -> Viewing:
 _Viewing = Annotated[Viewing, Depends(_viewing)]
 
 
-async def _in_turn(viewing: Viewing, work: Callable[[], _Result]) -> _Result:
+async def in_turn(viewing: Viewing, work: Callable[[], _Result]) -> _Result:
     """A request that waits for a worker holds no thread."""
     return await asyncio.wrap_future(viewing.workers.submit(work))
 
@@ -46,7 +46,7 @@ def manifest(site: CurrentSite, study_key: str) -> Response:
 @router.get("/{image_key}/stack")
 @allow(Role.VIEWER)
 async def stack(viewing: _Viewing, study_key: str, image_key: str) -> Response:
-    return await _in_turn(
+    return await in_turn(
         viewing, lambda: JSONResponse(stack_manifest(viewing.arrange(study_key, image_key)))
     )
 
@@ -54,7 +54,7 @@ async def stack(viewing: _Viewing, study_key: str, image_key: str) -> Response:
 @router.get("/{image_key}/frames")
 @allow(Role.VIEWER)
 async def frames(viewing: _Viewing, study_key: str, image_key: str, first: int = 1) -> Response:
-    content = await _in_turn(
+    content = await in_turn(
         viewing, lambda: pack_frames(viewing.frames(study_key, image_key, first - 1))
     )
     return Response(content, media_type="application/octet-stream")
@@ -63,12 +63,12 @@ async def frames(viewing: _Viewing, study_key: str, image_key: str, first: int =
 @router.get("/{image_key}/tags")
 @allow(Role.VIEWER)
 async def tags(viewing: _Viewing, study_key: str, image_key: str) -> Response:
-    rows = await _in_turn(viewing, lambda: viewing.tags(study_key, image_key))
+    rows = await in_turn(viewing, lambda: viewing.tags(study_key, image_key))
     return JSONResponse({"rows": rows[:MOST_TAG_ROWS], "complete": len(rows) <= MOST_TAG_ROWS})
 
 
 @router.get("/{image_key}/pdf")
 @allow(Role.VIEWER, page=True)
 async def pdf(viewing: _Viewing, study_key: str, image_key: str) -> Response:
-    document = await _in_turn(viewing, lambda: viewing.pdf(study_key, image_key))
+    document = await in_turn(viewing, lambda: viewing.pdf(study_key, image_key))
     return Response(document, media_type="application/pdf", headers=_PDF_HEADERS)
