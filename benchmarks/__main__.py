@@ -6,7 +6,7 @@ from pathlib import Path
 
 from support.isolation import keep_to_loopback
 
-from benchmarks import ingest, memory, mounts, reports, startup
+from benchmarks import ingest, memory, mounts, reports, startup, suv
 
 BENCHMARKS = {
     "ingest": ingest.run,
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "mounts": mounts.run,
     "reports": reports.run,
     "startup": startup.run,
+    "suv": suv.run,
 }
 
 
@@ -24,6 +25,8 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - BENCHMARKS.keys():
         parser.error(f"no benchmark is called {unknown.pop()}")
+    if "suv" in (arguments.names or BENCHMARKS):
+        suv.install_z_rad(arguments.folder.absolute())  # while the package index can be reached
     keep_to_loopback()
     os.environ["TCP_NODELAY"] = "1"  # DCMTK and Orthanc read it
     arguments.folder.mkdir(exist_ok=True)
