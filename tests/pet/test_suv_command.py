@@ -4,6 +4,7 @@ import json
 
 import nibabel
 import pytest
+from pydicom.dataset import Dataset
 from support.peers import SHARED
 from support.pet import pet_slices, save
 from support.product import filmroom
@@ -11,7 +12,7 @@ from typer.testing import CliRunner
 
 from filmroom.cli import app
 from filmroom.errors import FilmroomError
-from filmroom.pet import NoSuvError, suv
+from filmroom.pet import NoSuvError, calibrate, read_series, suv
 
 FIGURES = ("min", "median", "mean", "max", "peak")
 REFERENCE, VISION = SHARED / "pet/suv-reference", SHARED / "pet/siemens-vision"
@@ -42,6 +43,17 @@ def test_real_siemens_slices():
     assert any("Decay Factor (0054,1321) agrees" in step for step in late.derivation.steps)
     with pytest.raises(NoSuvError, match="PROPCPS"):
         suv(VISION / "NM-PetIm-Siemens-2.dcm")
+
+
+@pytest.mark.needs("shared")
+def test_real_biograph_headers():
+    stored = json.loads((SHARED / "pet/siemens-headers/wholebody.headers.json").read_text())
+    own = [{tag: one[str(at)] for tag, one in stored["varying_hdr"].items()} for at in range(4)]
+    series = read_series(Dataset.from_json(stored["constant_hdr"] | one) for one in own)
+    assert series.affine[2].tolist() == [0, 0, 2, 162.5]
+    # 75 kg, and 85.74 MBq of Ge-68 that decayed for 2077 s.
+    assert calibrate(series).factors == pytest.approx(8.7479e-4, rel=1e-5)
+    assert series.notes == ("Only 4 of the series' 531 slices are here. Missing: 1 to 527.",)
 
 
 def test_figures_derivation_and_volume(tmp_path):

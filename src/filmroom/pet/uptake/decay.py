@@ -98,6 +98,6 @@ class Decay:
         )
         ledger.step(
             f"Dose at {target} ({when}) = {dose / 1e6:.6g} MBq"
-            f" x 2^(-{span(elapsed, 's')} / {half_life:g} s) = {span(doses / 1e6, 'MBq')}"
+            f" x 2^(-{span(elapsed, 's')} / {half_life:.10g} s) = {span(doses / 1e6, 'MBq')}"
         )
         return doses

@@ -118,7 +118,7 @@ class Injection:
         half_life = positive(self._text(HALF_LIFE), name, HALF_LIFE)
         if not 10 <= half_life <= 1e9:
             raise NoSuvError(f"{named(name, HALF_LIFE)} of {half_life:g} s is not plausible.")
-        self._ledger.header(name, f"{half_life:g} s", HALF_LIFE)
+        self._ledger.header(name, f"{half_life:.10g} s", HALF_LIFE)
         self._check_nuclide(half_life)
         return half_life
 
