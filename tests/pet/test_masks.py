@@ -4,10 +4,11 @@ import nibabel
 import numpy as np
 import pytest
 from nibabel.processing import resample_from_to
+from support.peers import SHARED
 from support.volumes import OBLIQUE, bare, centres, placed
 
 from filmroom.errors import FilmroomError
-from filmroom.pet import Mask, measure
+from filmroom.pet import Mask, measure, suv
 
 RAS = np.diag([-1, -1, 1, 1])
 SHAPE = (6, 8, 10)
@@ -66,6 +67,19 @@ def test_a_voxel_midway_goes_the_same_way_however_the_mask_is_flipped(saved):
     flipped = image.as_reoriented([[0, -1], [1, -1], [2, -1]])
     one, other = (measure(volume, Mask.read(saved(each))) for each in (image, flipped))
     assert (one.voxels, one.mean) == (27, other.mean)
+
+
+@pytest.mark.needs("shared")
+def test_the_reference_mask_covers_the_reference_phantom_and_no_air():
+    folder = SHARED / "pet" / "suv-reference"
+    volume, image = suv(folder / "DRO_0_0"), nibabel.load(folder / "mask.nii.gz")
+    found = measure(volume, Mask.read(folder / "mask.nii.gz"))
+    assert (found.minimum, found.median, found.maximum) == pytest.approx((0.2, 1, 4), abs=0.005)
+    assert (found.voxels, found.notes) == (np.count_nonzero(image.dataobj), ())
+    # The figures do tell: one voxel aside, the mask takes in air.
+    for axis in (0, 1):
+        moved = Mask(np.roll(np.asarray(image.dataobj), 1, axis).T, RAS @ image.affine)
+        assert measure(volume, moved).minimum == 0
 
 
 def test_labels(volume, marks, saved):

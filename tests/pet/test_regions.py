@@ -175,6 +175,14 @@ def test_a_bad_region_names_its_fault(lesions, region, cause):
         measure(lesions, region())
 
 
+def test_a_lesion_is_found_from_its_rim_unless_it_runs_into_a_hotter_one():
+    volume = bare([[[3, 3, 5, 10, 5, 3, 100]]])
+    assert measure(volume, Threshold(share=0.4, seed=(8, 0, 0))).voxels == 3
+    volume = bare([[[1, 10, 5, 20, 1]]])
+    with pytest.raises(RegionError, match="maximum is 10, runs into one of 20"):
+        measure(volume, Threshold(share=0.4, seed=(4, 0, 0)))
+
+
 def test_volumes_that_cannot_be_measured():
     with pytest.raises(RegionError, match="no uptake"):
         measure(bare(np.zeros((3, 3, 3))), Threshold(share=0.4))

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     from filmroom.pet import Given, Volume
 
 _ACTIVITY = "bqml"
+_SUPPLIED = "InputsSuppliedByUser"
 Source = Annotated[Path, typer.Argument(metavar="PATH", help="A folder or one file.")]
 Kind = Annotated[
     str,
@@ -53,6 +54,7 @@ def export(
     from filmroom import pet
     from filmroom.cli.reports import write_output
     from filmroom.pet.analysis.table import remarks
+    from filmroom.pet.bids import injection_account
     from filmroom.pet.nifti import stem_of
 
     beside = output.with_name(f"{stem_of(output)}.json")
@@ -60,12 +62,17 @@ def export(
     volume = read_volume(path, series, kind, facts.given(weight, height, sex, dose, injection_time))
     check_outputs([output, beside], volume)
     sidecar = pet.bids_sidecar(volume)
-    if stated := [name for name in added if sidecar.get(name, "n/a") not in ("n/a", added[name])]:
-        raise FilmroomError(f"{stated[0]} is known already, as {json.dumps(sidecar[stated[0]])}.")
-    sidecar |= added
+    notes = list(dict.fromkeys([*remarks(volume), *injection_account(volume).notes]))
+    notes += [
+        f"{name} replaces the images' {json.dumps(sidecar[name])}."
+        for name, value in added.items()
+        if sidecar.get(name, value) != value
+    ]
+    if added:
+        sidecar |= added | {_SUPPLIED: [*sidecar.get(_SUPPLIED, ()), *added]}
     pet.write_nifti(volume, output)
     write_output(beside, f"{json.dumps(sidecar, indent=2)}\n".encode())
-    missing, notes = pet.missing_bids_fields(sidecar), remarks(volume)
+    missing = pet.missing_bids_fields(sidecar)
     lines = [f"Wrote {output} ({volume.calibration.quantity} in {volume.unit}) and {beside}."]
     lines += [f"Note: {note}" for note in notes]
     if missing:
@@ -114,6 +121,8 @@ def _field(text: str) -> tuple[str, Any]:
         raise FilmroomError(
             f"--field takes NAME=VALUE, such as ModeOfAdministration=bolus, not {text}."
         )
+    if name in ("Units", "SUVType"):
+        raise FilmroomError(f"{name} says what the image holds. Choose that with --type.")
     try:
         parsed = json.loads(value)
         json.dumps(parsed, allow_nan=False)

@@ -110,6 +110,15 @@ class Selection:
     def start(self) -> NDArray[np.intp]:
         return np.array([side.start for side in self.box])
 
+    def cropped(self) -> "Selection":
+        """The same voxels in the smallest box."""
+        inner = bounds(self.inside)
+        first, second, third = (
+            slice(side.start + part.start, side.start + part.stop)
+            for side, part in zip(self.box, inner, strict=True)
+        )
+        return Selection((first, second, third), self.inside[inner].copy(), self.notes)
+
     def layers(self, values: Values) -> Iterator[Values]:
         """The selected values, a plane at a time and in the array's order."""
         solid = self.is_solid

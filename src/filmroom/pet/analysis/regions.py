@@ -106,26 +106,41 @@ class Threshold(Region):
         part, notes = values[outer.box], list(outer.notes)
         seed = None if self.seed is None else _seed_in(outer, grid, self.seed)
         highest = max(float(layer.max()) for layer in outer.layers(values) if layer.size)
-        top = highest if seed is None else float(part[seed])
-        while True:
-            level = self._level(top)
-            inside = part >= np.float32(level)
-            inside &= outer.inside
-            if seed is None:
-                break
-            if not inside[seed]:
-                raise RegionError(self._cold_seed(float(part[seed]), level))
-            inside = _connected(inside, seed)
-            # A seed is seldom the hottest voxel: the level rises with the maximum that it reaches.
-            reached = float(part.max(where=inside, initial=-np.inf))
-            if self.share is None or reached <= top:
-                break
-            top = reached
+        if seed is None:
+            top, inside = highest, _reaching(part, outer, self._level(highest))
+        else:
+            top, inside = self._grown(part, outer, seed)
+        level = self._level(top)
         if not inside.any():
             raise RegionError(f"No voxel reaches {level:g}: the maximum is {highest:g}.")
         if self.share is not None:
             notes.append(f"The threshold is {level:.6g}: {self.share * 100:g}% of {top:.6g}.")
-        return Selection(outer.box, inside, tuple(notes))
+        return Selection(outer.box, inside, tuple(notes)).cropped()
+
+    def _grown(self, part: Values, outer: Selection, seed: tuple[int, ...]) -> tuple[float, Flags]:
+        """The lesion's maximum, and its voxels."""
+
+        def lesion(level: float) -> tuple[float, Flags]:
+            inside = _reaching(part, outer, level)
+            if not inside[seed]:
+                raise RegionError(self._cold_seed(float(part[seed]), level))
+            inside = _connected(inside, seed)
+            return float(part.max(where=inside, initial=-np.inf)), inside
+
+        if self.value is not None:
+            return lesion(self.value)
+        # A seed is seldom the hottest voxel: the level rises with the maximum that it reaches.
+        top, _ = lesion(float(part[seed]))
+        while True:
+            reached, inside = lesion(self._level(top))
+            if reached == top:
+                return top, inside
+            if reached < top:
+                raise RegionError(
+                    f"At this share the lesion, whose maximum is {reached:g}, runs into one of "
+                    f"{top:g}. Bound it with a sphere, or raise the share."
+                )
+            top = reached
 
     def _level(self, top: float) -> float:
         if self.value is not None:
@@ -161,6 +176,12 @@ def _seed_in(outer: Selection, grid: Grid, seed: Point) -> tuple[int, ...]:
     if (voxel < 0).any() or (voxel >= outer.inside.shape).any() or not outer.inside[tuple(voxel)]:
         raise RegionError(f"The seed at {written(seed)} lies outside the region that bounds it.")
     return tuple(voxel.tolist())
+
+
+def _reaching(part: Values, outer: Selection, level: float) -> Flags:
+    inside = part >= np.float32(level)
+    inside &= outer.inside
+    return inside
 
 
 def _connected(flags: Flags, seed: tuple[int, ...]) -> Flags:

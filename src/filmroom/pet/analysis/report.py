@@ -14,12 +14,11 @@ from filmroom.pet.analysis.grid import Selection, written
 from filmroom.pet.analysis.outlines import outlines
 from filmroom.pet.analysis.regions import Sphere
 from filmroom.pet.analysis.statistics import Statistics
-from filmroom.pet.analysis.table import TOTAL_UNITS, remarks, row_of
+from filmroom.pet.analysis.table import TOTAL_UNITS, is_fdg, remarks, row_of
 from filmroom.pet.series.model import SeriesKind, Slice
 from filmroom.pet.statement.description import describe
-from filmroom.pet.tables import find_tracer
 from filmroom.pet.uptake.model import Origin, Volume
-from filmroom.sr import Code, Item, concepts
+from filmroom.sr import Code, Item, concepts, rules
 from filmroom.sr.attributes import make, text_of
 from filmroom.sr.measurement import templated
 from filmroom.sr.measurement_report import measurement_root
@@ -27,6 +26,13 @@ from filmroom.sr.output.wording import visible
 
 _MODIFIER, _CONTEXT = sr.Relationship.HAS_CONCEPT_MOD, sr.Relationship.HAS_OBS_CONTEXT
 _ORIGINS = {Origin.USER: "supplied by the user", Origin.REPAIR: "repaired"}
+_STATISTICS = {
+    "min": codes.MINIMUM,
+    "median": codes.MEDIAN,
+    "mean": concepts.MEAN,
+    "max": codes.MAXIMUM,
+    "peak": codes.PEAK,
+}
 _MOST_OUTLINES = 2000
 _MOST_POINTS = 8191  # Graphic Data holds less than 64 KiB
 
@@ -41,7 +47,8 @@ def build_region_report(
     """A group for each named region and frame. Without an `observer`, it is Filmroom."""
     if not results or not all(name.strip() for name in results):
         raise FilmroomError("A report needs at least one region, and a name for each.")
-    coding, total = _codings(volume)
+    calibration, total = volume.calibration, total_concept(volume)
+    coding = codes.SUVS[calibration.type] if calibration.is_suv else codes.ACTIVITY
     groups: list[Item] = []
     images: dict[tuple[str, str], None] = {}
     for name, result in results.items():
@@ -70,10 +77,14 @@ def build_region_report(
         "StudyInstanceUID": text_of(header, "StudyInstanceUID"),
         "SeriesInstanceUID": volume.series.uid,
     }
+    values = [item.value for group in groups for _, item in group.walk()]
+    cited = ((one.sop_class, one.sop_instance) for one in values if isinstance(one, sr.Reference))
+    in_space = any(isinstance(one, sr.Region) and one.frame_of_reference for one in values)
     return sr.build_report(
-        measurement_root([*_algorithm(volume), *groups], images, codes.PET),
+        measurement_root([*_algorithm(volume), *groups], dict.fromkeys(cited) or images, codes.PET),
         [header, *(make(**shared, SOPClassUID=kind, SOPInstanceUID=uid) for kind, uid in images)],
         observer=observer or sr.Observer("Filmroom", device_uid=uids.IMPLEMENTATION_CLASS),
+        sop_class=rules.COMPREHENSIVE_3D if in_space else rules.COMPREHENSIVE,
         created=created,
         attributes={"SeriesDescription": f"PET regions, {volume.calibration.quantity}"},
     )
@@ -84,14 +95,8 @@ def total_concept(volume: Volume) -> Code:
     if not volume.calibration.is_suv:
         return codes.ACTIVITY.concept
     drugs = describe(volume.series.header).radiopharmaceuticals[:1]
-    is_another = any(drug.tracer not in (None, find_tracer("FDG")) for drug in drugs)
+    is_another = any(drug.name and not is_fdg(drug) for drug in drugs)
     return codes.TOTAL_UPTAKE if is_another else codes.GLYCOLYSIS
-
-
-def _codings(volume: Volume) -> tuple[codes.Coding, Code]:
-    calibration = volume.calibration
-    coding = codes.SUVS[calibration.type] if calibration.is_suv else codes.ACTIVITY
-    return coding, total_concept(volume)
 
 
 def _algorithm(volume: Volume) -> Iterator[Item]:
@@ -109,33 +114,28 @@ def _algorithm(volume: Volume) -> Iterator[Item]:
 
 
 def _numbers(volume: Volume, found: Statistics, coding: codes.Coding, total: Code) -> list[Item]:
+    """TID 1419. The method that comes first holds for each number that names none."""
     row = row_of(volume, found)
 
-    def number(
-        name: Code, key: str, unit: Code | str, method: Code | None, of: Code | None
-    ) -> Item:
-        modifiers = ((concepts.METHOD, method), (concepts.DERIVATION, of))
-        children = [Item(what, code, relationship=_MODIFIER) for what, code in modifiers if code]
-        return Item(name, sr.Quantity(row[key], unit), children)
+    def number(name: Code, key: str, unit: Code | str, modifiers: list[Item]) -> Item:
+        return Item(name, sr.Quantity(row[key], unit), modifiers)
 
-    statistics = {
-        "min": codes.MINIMUM,
-        "median": codes.MEDIAN,
-        "mean": concepts.MEAN,
-        "max": codes.MAXIMUM,
-        "peak": codes.PEAK,
-    }
     is_metabolic = found.region and found.region.depends_on_values
     size = codes.METABOLIC_VOLUME if is_metabolic else codes.VOLUME
-    summed = codes.TOTAL if total == coding.concept else None
+    summed = _modifier(concepts.DERIVATION, codes.TOTAL if total == coding.concept else None)
     return [
+        *_modifier(concepts.METHOD, coding.method),
         *(
-            number(coding.concept, key, coding.unit, coding.method, of)
-            for key, of in statistics.items()
+            number(coding.concept, key, coding.unit, _modifier(concepts.DERIVATION, which))
+            for key, which in _STATISTICS.items()
         ),
-        number(size, "volume_ml", "ml", codes.SUM_OF_VOXELS, None),
-        number(total, "total", TOTAL_UNITS[volume.unit], coding.method, summed),
+        number(size, "volume_ml", "ml", _modifier(concepts.METHOD, codes.SUM_OF_VOXELS)),
+        number(total, "total", TOTAL_UNITS[volume.unit], summed),
     ]
+
+
+def _modifier(name: Code, value: Code | None) -> list[Item]:
+    return [Item(name, value, relationship=_MODIFIER)] if value else []
 
 
 def _comment(volume: Volume, found: Statistics, *, is_drawn: bool) -> str:

@@ -1,16 +1,20 @@
 """Regions' figures as rows, for JSON and for a spreadsheet."""
 
 import csv
+import re
 from collections.abc import Mapping
 from io import StringIO
 from typing import Any
 
 from filmroom.pet.analysis.curves import Curve, start_times
 from filmroom.pet.analysis.statistics import Statistics
+from filmroom.pet.statement.acquisition import Radiopharmaceutical
+from filmroom.pet.tables import find_tracer
 from filmroom.pet.uptake.model import Unit, Volume
 from filmroom.sr.output.csv import inert
 
 TOTAL_UNITS = {Unit.GML: "g", Unit.CM2ML: "cm2", Unit.BQML: "Bq"}
+_IS_DECAY_CORRECTED = {"START": True, "ADMIN": True, "YES": True, "NONE": False, "NO": False}
 _COLUMNS = """
     region frame start_s duration_s start_after_injection_s trigger_ms quantity unit min median
     mean max peak volume_ml total total_unit voxels max_x max_y max_z peak_x peak_y peak_z
@@ -70,7 +74,22 @@ def regions_csv(volume: Volume, results: Mapping[str, Statistics | Curve]) -> st
 def remarks(volume: Volume) -> list[str]:
     """What a reader of any figure of the volume must know."""
     calibration = volume.calibration
-    return list(dict.fromkeys(filter(None, (calibration.reason, *calibration.notes))))
+    found = [calibration.reason and f"There is no SUV. {calibration.reason}", *calibration.notes]
+    if is_decay_corrected(volume) is False:
+        found.append("The activity is not corrected for decay.")
+    return list(dict.fromkeys(filter(None, found)))
+
+
+def is_decay_corrected(volume: Volume) -> bool | None:
+    get = volume.series.slices[0][0].attributes.get
+    stated = get("DecayCorrection") or get("DecayCorrected") or ""
+    return volume.calibration.is_suv or _IS_DECAY_CORRECTED.get(stated.upper())
+
+
+def is_fdg(drug: Radiopharmaceutical) -> bool:
+    if drug.tracer:
+        return drug.tracer == find_tracer("FDG")
+    return re.search(r"(?<![a-z])fdg(?![a-z])|fluoro?des?oxygl", drug.name.lower()) is not None
 
 
 def _rounded(number: float) -> float:
