@@ -197,6 +197,15 @@ def test_a_film_stored_on_its_side_is_judged_upright():
     assert places([intra_oral([16], PatientOrientation=["F", "P"])], "DL-S004A") == ["01"]
 
 
+def test_a_retake_does_not_hide_the_only_film_of_another_tooth():
+    name, retaken = "DL-S006B", 36
+    teeth = [one.teeth[len(one.teeth) // 2].number for one in find_layout(name).positions]
+    images = [intra_oral([tooth], AcquisitionTime="0900") for tooth in teeth]
+    result = mount([*images, intra_oral([retaken], AcquisitionTime="1000")], name)
+    (stack,) = (stack for stack in result.positions.values() if len(stack) > 1)
+    assert [one.film.teeth[0].number for one in stack] == [retaken, retaken]
+
+
 def test_an_old_film_that_fills_a_hole_is_marked():
     days = [(18, "20190302"), (18, "20240520"), (28, "20240601"), (38, "20190302")]
     images = [intra_oral([tooth], AcquisitionDate=day) for tooth, day in days]

@@ -97,17 +97,23 @@ class Assignment:
         films, slots = list(slack), len(self.layout.positions)
         regret = np.array([self.costs[film] for film in films])
         regret -= regret.min(axis=1, keepdims=True)
+        reach = np.array(list(slack.values()))
+        regret[regret >= reach[:, None]] = inf
         # Among equals, the films go in the order that they were taken.
         regret += (
             1e-6 * np.subtract.outer(np.linspace(0, 1, len(films)), np.linspace(0, 1, slots)) ** 2
         )
         stacking = np.full((len(films), len(films)), inf)
-        np.fill_diagonal(stacking, list(slack.values()))
+        # A repeat lies under its own twin rather than hide the only film of another tooth.
+        views = {film: (self.films[film].teeth, *self.costs[film]) for film in films}
+        newest = {view: film for film, view in views.items()}
+        np.fill_diagonal(stacking, reach + [_STRETCH * (newest[views[f]] == f) for f in films])
         rows, columns = linear_sum_assignment(np.hstack([regret, stacking]))
         seated = {films[row]: int(at) for row, at in zip(rows, columns, strict=True) if at < slots}
         for film in films:
-            alike = (at for other, at in seated.items() if self._are_alike(film, other))
-            places[film] = seated[film] if film in seated else next(alike, places[film])
+            twins = [at for other, at in seated.items() if views[other] == views[film]]
+            alike = [at for other, at in seated.items() if self._are_alike(film, other)]
+            places[film] = seated.get(film, [*twins, *alike, places[film]][0])
         return places
 
     def _is_vague(self, film: int) -> bool:
