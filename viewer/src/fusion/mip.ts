@@ -80,7 +80,8 @@ export class Mip {
     const scale = Math.min(width / widest, height / (high[2] - low[2]));
     const cell = projection.cell.map((mm) => mm * scale) as Point;
     const size: Point = [projection.width * cell[0], projection.height * cell[1]];
-    const corner: Point = [(width - size[0]) / 2, (height - size[1]) / 2];
+    const [x, y] = projection.middle;
+    const corner: Point = [width / 2 - x * cell[0], height / 2 - y * cell[1]];
     return { projection, cell, size, corner };
   }
 

@@ -9,6 +9,8 @@ export class Projection {
   readonly cell: [number, number];
   /** The direction in the patient that is rightward. At 0 we face the patient. */
   readonly right: Vector;
+  /** Where the volume's centre falls. */
+  readonly middle: [number, number] = [0, 0];
   private readonly centre: Vector;
 
   constructor(
@@ -22,14 +24,20 @@ export class Projection {
     this.cell = [Math.max(...grid.steps.map(([x, y]) => Math.hypot(x, y))), volume.spacing(2)];
     this.width = Math.ceil(Math.hypot(high[0] - low[0], high[1] - low[1]) / this.cell[0]) + 4;
     this.height = Math.round((high[2] - low[2]) / this.cell[1]) + 4;
+    // Voxels fall in the middle of their cells, as far as the angle allows.
+    const [x, y] = this.pointOf(grid.origin);
+    this.middle = [
+      Math.floor(this.width / 2 + x) + 0.5 - x,
+      Math.floor(this.height / 2 + y) + 0.5 - y,
+    ];
   }
 
   /** In cells from the top left corner. */
   pointOf(place: Vector): [number, number] {
     const offset = vector((n) => place[n] - this.centre[n]);
     return [
-      this.width / 2 + dot(offset, this.right) / this.cell[0],
-      this.height / 2 - offset[2] / this.cell[1],
+      this.middle[0] + dot(offset, this.right) / this.cell[0],
+      this.middle[1] - offset[2] / this.cell[1],
     ];
   }
 
@@ -86,12 +94,11 @@ export class Projection {
     };
     const [across, down, through] = [stride([1, 0, 0]), stride([0, 1, 0]), stride([0, 0, 1])];
     const cells = new Int32Array(columns * rows);
-    // The nudge keeps rounding errors from parting voxels that lie on the edge of a cell.
     for (let row = 0; row < rows; row++)
       for (let column = 0; column < columns; column++)
         cells[row * columns + column] =
-          Math.floor(left + column * across[0] + row * down[0] + 1e-3) +
-          Math.floor(top + column * across[1] + row * down[1] + 1e-3) * width;
+          Math.floor(left + column * across[0] + row * down[0]) +
+          Math.floor(top + column * across[1] + row * down[1]) * width;
     const { gains, offsets } = volume.scales();
     volume.slices.forEach((slice, index) => {
       const shift = Math.round(index * through[0]) + Math.round(index * through[1]) * width;
