@@ -8,6 +8,8 @@ import numpy as np
 import pydicom
 import pytest
 from pydicom import uid
+from pydicom.dataelem import RawDataElement
+from pydicom.tag import Tag
 from support.pet import change, pet_slices, save
 from support.pixels import data_of, transcoded
 from support.samples import make_instance
@@ -229,3 +231,9 @@ def test_damaged_files_give_a_result_or_a_plain_error(tmp_path):
         except FilmroomError:
             outcomes.add("refused")
     assert outcomes == {True, "refused"}
+
+
+def test_a_damaged_sequence_counts_as_absent():
+    (image,), tag = pet_slices([[[1]]]), Tag("RadiopharmaceuticalInformationSequence")
+    image[tag] = RawDataElement(tag, "SQ", 6, b"broken", 0, False, True)
+    assert "Dose (0018,1074) is missing" in suv(image).calibration.reason

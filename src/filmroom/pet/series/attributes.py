@@ -104,9 +104,14 @@ def text_in(dataset: Dataset, key: int | str) -> str:
 
 
 def items_in(dataset: Dataset, key: int | str) -> list[Dataset]:
-    if key not in dataset or dataset[key].VR != "SQ":
+    """Nothing for a sequence that is absent or damaged."""
+    if key not in dataset:
         return []
-    return list(dataset[key].value or ())
+    try:
+        element = dataset[key]
+    except Exception:  # pydicom parses lazily, and raises whatever comes
+        return []
+    return list(element.value or ()) if element.VR == "SQ" else []
 
 
 def number(attributes: Attributes, keyword: str) -> float | None:

@@ -38,7 +38,7 @@ def read_values(series: PetSeries, factors: NDArray[np.float64]) -> NDArray[np.f
                     planes[place] = (stored.astype(np.float64) * one.slope + one.intercept) * factor
                 else:
                     np.multiply(stored, np.float32(one.slope * factor), out=planes[place])
-        except (FilmroomError, OSError, ValueError) as error:
+        except (FilmroomError, OSError, ValueError, OverflowError) as error:
             name = slices[places[0]].name
             raise SeriesError(f"The pixels of {name} cannot be read: {error}.") from error
     return volume

@@ -95,7 +95,7 @@ def _slice(source: Path | Dataset, attributes: Attributes, frame: int | None, na
         slope=slope,
         intercept=intercept,
         start=acquisition_start(attributes),
-        duration_s=duration / 1000 if duration and 0 < duration < _LONGEST_FRAME_MS else None,
+        duration_s=duration / 1000 if duration and 1 <= duration < _LONGEST_FRAME_MS else None,
         trigger_ms=next((one for one in triggers if one is not None), None),
         source=source,
         attributes=attributes,
