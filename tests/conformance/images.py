@@ -216,7 +216,7 @@ PET = (
         "NumberOfSlices": 1,
         "CorrectedImage": ["DECY", "ATTN"],
         "DecayCorrection": "START",
-        "DecayFactor": "1.01",
+        "DecayFactor": "1.00633",
         "CollimatorType": "NONE",
         "RadiopharmaceuticalInformationSequence": [
             {

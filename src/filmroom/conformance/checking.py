@@ -16,6 +16,7 @@ from filmroom.conformance.geometry import check_orientations
 from filmroom.conformance.in_memory import private_copy, read_in_memory
 from filmroom.conformance.iods import check_iod
 from filmroom.conformance.nodes import Node, read_item
+from filmroom.conformance.pet import check_pet
 from filmroom.conformance.pixel_data import check_pixel_data
 from filmroom.conformance.reports import check_report, is_report
 from filmroom.conformance.rulebook import rulebook
@@ -108,6 +109,7 @@ def _check(
             check_pixel_data(root, syntax),
             check_orientations(root),
             check_dental(root, sop_class),
+            check_pet(root, sop_class, as_dataset),
             check_animal(root) if rulebook().defined("animal").holds(root) else (),
         )
     )

@@ -34,13 +34,14 @@ class Radiopharmaceutical:
         tracer_code = code(item, "RadiopharmaceuticalCodeSequence")
         nuclide_code = code(item, "RadionuclideCodeSequence")
         tracer = find_tracer(tracer_code or name)
+        of_tracer = tracer.nuclide if tracer else None
         clock = text(item, "RadiopharmaceuticalStartTime")
         start_time = time_of(clock)
         shift = start_time.microsecond % 1000 if start_time and by_siemens else 0
         return cls(
             name=name or (tracer_code.meaning if tracer_code else ""),
             tracer=tracer,
-            nuclide=find_nuclide(nuclide_code) if nuclide_code else tracer and tracer.nuclide,
+            nuclide=find_nuclide(nuclide_code) if nuclide_code else of_tracer,
             dose_bq=number(item, "RadionuclideTotalDose"),
             half_life_s=number(item, "RadionuclideHalfLife"),
             positron_fraction=number(item, "RadionuclidePositronFraction"),

@@ -13,13 +13,14 @@ from filmroom.pet.series.clock import moment_of
 from filmroom.sr.attributes import decoded, items_of, tag_of, text_of
 
 _Term = TypeVar("_Term", bound=StrEnum)
-_BULK = 0x60000000  # overlays, pixels and Siemens' payloads follow
+_BULK_GROUPS = {*range(0x6000, 0x6020), 0x7FE0, 0x7FE1}  # overlays, pixels and Siemens' payloads
 
 
-def readable(dataset: Dataset, keywords: str = "") -> Dataset:
-    """The standard attributes, or only those named, decoded. Bulk data is not touched."""
+def readable(dataset: Dataset, keywords: str = "", *, private: bool = False) -> Dataset:
+    """The attributes, or only those named, decoded. Bulk data is not touched."""
     named = map(tag_of, keywords.split()) if keywords else dataset.keys()
-    tags = [tag for tag in named if tag in dataset and tag < _BULK and not tag.is_private]
+    tags = [tag for tag in named if tag in dataset and tag.group not in _BULK_GROUPS]
+    tags = [tag for tag in tags if private or not tag.is_private]
     part = Dataset({element.tag: element for element in map(dataset.get_item, tags)})
     part.set_original_encoding(None, None, dataset.original_character_set)
     return decoded(part)
