@@ -20,8 +20,14 @@ _UNITS = {
     "_ms": "ms",
     "_s": "s",
 }
-_SPELLINGS = {"uid": "UID", "ct": "CT", "suv": "SUV", "fwhm": "FWHM", "rr": "R-R"}
+_SPELLINGS = {"id": "ID", "uid": "UID", "ct": "CT", "suv": "SUV", "fwhm": "FWHM", "rr": "R-R"}
 _IN_THE_TITLE = ("number", "description", "title", "kind", "objects")
+# These differ from image to image, so a series shows them in its table, or not at all.
+_OF_ONE_IMAGE = (
+    "image_index", "bed_index", "acquired", "duration_ms", "frame_reference_ms", "decay_factor",
+    "trigger_ms", "gate", "frame",
+)  # fmt: skip
+_TOLD_IF_FALSE = ("available", "by_trigger", "beat_rejection")
 _LABEL_WIDTH = 30
 
 
@@ -50,12 +56,16 @@ def _series_lines(series: dict[str, Any]) -> Iterator[str]:
     number = "" if series["number"] is None else series["number"]
     name = " ".join(f"Series {number} {series['description']}".split())
     yield f"{name}: {series['title']}, {counted(series['objects'], 'object')}"
-    yield from _lines({key: one for key, one in series.items() if key not in _IN_THE_TITLE}, "  ")
+    hidden = _OF_ONE_IMAGE if series["objects"] > 1 else ()
+    own = {key: one for key, one in series.items() if key not in _IN_THE_TITLE}
+    yield from _lines(own, "  ", hidden)
 
 
-def _lines(values: dict[str, Any], indent: str) -> Iterator[str]:
+def _lines(values: dict[str, Any], indent: str, hidden: tuple[str, ...]) -> Iterator[str]:
     """What is not stated is left out."""
     for key, value in values.items():
+        if key in hidden:
+            continue
         label, unit = _label(key)
         if key in ("acquisitions", "files") and value:
             yield indent + label
@@ -64,9 +74,9 @@ def _lines(values: dict[str, Any], indent: str) -> Iterator[str]:
         items = value if isinstance(value, list) else [value]
         if any(isinstance(item, dict) for item in items):
             for item in items:
-                if inner := list(_lines(item, indent + "  ")):
+                if inner := list(_lines(item, indent + "  ", hidden)):
                     yield from (indent + label, *inner)
-        elif value not in (None, "", []) and (value is not False or key == "available"):
+        elif value not in (None, "", []) and (value is not False or key in _TOLD_IF_FALSE):
             shown = items if key == "notes" else [", ".join(map(_shown, items))]
             for text in shown:
                 yield f"{indent + label:{_LABEL_WIDTH}}  {text} {unit}".rstrip()
