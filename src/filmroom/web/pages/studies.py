@@ -4,6 +4,7 @@ import datetime
 import re
 from collections import Counter
 from dataclasses import dataclass
+from functools import partial
 from typing import Annotated
 
 from fastapi import APIRouter, Query, Request, Response
@@ -19,6 +20,7 @@ from filmroom.web.failures import form_again
 from filmroom.web.rendering import destination, render_page
 from filmroom.web.site import CurrentSite
 from filmroom.workflows.conformance import check_study
+from filmroom.workflows.raw_data import raw_data_name
 from filmroom.workflows.sending import saved_peers
 from filmroom.workflows.studies import (
     Search,
@@ -119,6 +121,7 @@ def study(
         flags=_with_image_numbers(found.flags, all_series),
         all_series=all_series,
         shown=_shown(all_series, image, position, frame),
+        raw_data_name=partial(raw_data_name, site.archive),
         animal_fields=OF_PATIENT,
         most_thumbnails=_MOST_THUMBNAILS,
     )
