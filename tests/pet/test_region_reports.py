@@ -9,6 +9,7 @@ from filmroom import pet, sr
 from filmroom.conformance import validate_file
 from filmroom.pet import Given, Mask, Sphere, Threshold
 
+BIOGRAPH = SHARED / "pet" / "siemens-vision" / "NM-PetIm-Siemens.dcm"
 REGIONS = {
     "Sphere ü": Sphere((16, 16, 12), 7),
     "Ring": Threshold(3),
@@ -123,7 +124,7 @@ def test_a_curve_has_a_group_for_each_frame_with_its_own_images(tmp_path):
 
 
 def test_an_outline_that_dicom_cannot_hold_is_left_out_and_said_to_be():
-    marks = np.ones((1, 86, 86), bool)
+    marks = np.ones((1, 96, 96), bool)
     marks[0, 1::2, 1::2] = False
     report = report_of(pet.suv(pet_slices(marks * 1000)), {"Sieve": Mask(marks)})
     assert "too intricate" in texts(report) and b"SCOORD" not in report.to_bytes()
@@ -136,7 +137,7 @@ def dog():
 
 
 def biograph():
-    volume = pet.suv(SHARED / "pet" / "siemens-vision" / "NM-PetIm-Siemens.dcm")
+    volume = pet.suv(BIOGRAPH)
     hottest = pet.measure(volume).maximum_at
     return report_of(volume, {"A": Sphere(hottest, 9), "B": Threshold(share=0.5, seed=hottest)})
 
@@ -156,4 +157,8 @@ def test_validators_accept_it(make, tmp_path):
     assert dciodvfy_errors(path) == []
     complaints = [line for line in dcmtk("dsrdump", path).stdout.splitlines() if line[1:2] == ":"]
     assert [line for line in complaints if "does not support" not in line] == []
-    assert validate_file(path) == []
+    # A report repeats its images' patient and study, and that site's codes have odd schemes.
+    inherited = ("Procedure", "DeidentificationMethod") if make is biograph else ()
+    assert [(one.severity, one.path) for one in validate_file(path)] == [
+        ("warning", f"{name}CodeSequence[0].CodingSchemeDesignator") for name in inherited
+    ]

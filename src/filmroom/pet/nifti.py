@@ -77,7 +77,7 @@ def write_nifti(volume: "Voxels", path: str | PathLike[str]) -> None:
     values, affine = _laid_out(frames if len(frames) > 1 else frames[0], volume.affine)
     if max(values.shape) > _MOST_ALONG_AN_AXIS:
         raise NiftiError(f"NIfTI holds at most {_MOST_ALONG_AN_AXIS:,} voxels along an axis.")
-    header: Any = nibabel.Nifti1Header(endianness="<")
+    header: Any = nibabel.Nifti1Header(endianness="<")  # type: ignore[no-untyped-call]
     header.set_data_dtype(np.float32)
     header.set_data_shape(values.shape[::-1])
     # A qform cannot hold the shear of a tilted gantry. Then only the sform may be used.

@@ -49,21 +49,22 @@ class Grid:
         return x + 0.0, y + 0.0, z + 0.0
 
     def indices(self, points: ArrayLike) -> Floats:
-        return (np.asarray(points) - self.affine[:3, 3]) @ np.linalg.inv(self.steps).T
+        found: Floats = (np.asarray(points) - self.affine[:3, 3]) @ np.linalg.inv(self.steps).T
+        return found
 
     def nearest(self, points: ArrayLike) -> tuple[NDArray[np.intp], Flags]:
         """The voxel that holds each point, and whether the grid has that voxel."""
         # A point midway between two voxels goes to the same one, however the axes are flipped.
         found = np.floor(self.indices(np.asarray(points) + _NUDGE_MM) + 0.5)
         found = found.clip(-1, self.shape).astype(np.intp)
-        return found, ((found >= 0) & (found < self.shape)).all(axis=-1)
+        return found, np.asarray(((found >= 0) & (found < self.shape)).all(axis=-1))
 
     def reach(self, radius: float) -> Floats:
         """How many voxels a sphere extends from its centre along each axis."""
         lengths: Floats = np.linalg.norm(np.linalg.inv(self.steps), axis=1)
         return radius * lengths
 
-    def box(self, low: Floats, high: Floats) -> Box:
+    def box(self, low: ArrayLike, high: ArrayLike) -> Box:
         """The grid's voxels from one fractional index to another."""
         starts = np.floor(low).clip(0, self.shape).astype(int).tolist()
         stops = (np.ceil(high) + 1).clip(0, self.shape).astype(int).tolist()

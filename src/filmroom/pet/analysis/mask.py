@@ -49,7 +49,7 @@ class Mask(Region):
         self._notes = []
         if not self._labels and len(present) > 1:
             self._notes.append(f"The mask's labels {_listed(present)} are measured as one region.")
-        self._flags = np.empty(marks.shape, dtype=bool)
+        self._flags: Flags = np.empty(marks.shape, dtype=bool)
         for flags, plane in zip(self._flags, marks, strict=True):
             whole = plane.round() if marks.dtype.kind == "f" else plane
             flags[:] = np.isin(whole, self._labels or present)

@@ -59,7 +59,7 @@ class Sphere(Region):
             voxel, found = grid.nearest(self.centre)
             if not found:
                 raise RegionError(f"The {self} misses the volume, which spans {grid.extent()}.")
-            box, inside = grid.box(voxel * 1.0, voxel * 1.0), np.ones((1, 1, 1), dtype=bool)
+            box, inside = grid.box(voxel, voxel), np.ones((1, 1, 1), dtype=bool)
             notes.append("The sphere holds no voxel's centre, so the voxel at its centre is used.")
         if (middle - reach < -0.5).any() or (middle + reach + 0.5 > grid.shape).any():
             notes.append("Part of the sphere lies outside the volume, and is left out.")
