@@ -3,12 +3,14 @@
 import json
 import time
 from collections import defaultdict
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
+from filmroom.archive.attributes import STORED_AT, Level
+from filmroom.archive.corrections.stamp import SPECIES, Stamp, read_stamp
 from filmroom.archive.database import Database
 from filmroom.archive.identity import stable_key
 from filmroom.archive.order import is_same_patient
@@ -24,6 +26,7 @@ from filmroom.archive.schema import (
     studies,
     study_terms,
 )
+from filmroom.dicom.fields import dataset_of
 from filmroom.dicom.values import fold
 from filmroom.errors import NotFoundError
 from filmroom.vet.clues import describe
@@ -43,9 +46,10 @@ _IN_SERIES = Prepared(
         .exists()
     )
 )
+_PATIENT = [attribute.keyword for attribute in STORED_AT[Level.PATIENT]]
 _WHOSE = select(
-    *patients.c["key", "PatientName", "PatientID", "PatientBirthDate"],
-    *studies.c["StudyInstanceUID", "AccessionNumber"],
+    *patients.c["id", "key", "sent", *_PATIENT],
+    *studies.c["StudyInstanceUID", "AccessionNumber", "stamp"],
 ).select_from(patients.join(studies))
 
 
@@ -98,9 +102,11 @@ def is_in_series(db: Connection, series_id: int, description: int) -> bool:
     return bool(_IN_SERIES.run(db, {"series": series_id, "description": description})[0][0])
 
 
-def is_corrected(db: Connection, patient: int) -> bool:
-    own = select(corrections.c.id).join(patients, patients.c.key == corrections.c.subject)
-    return db.scalar(own.where(patients.c.id == patient).limit(1)) is not None
+def standing_corrections(db: Connection, subjects: Sequence[str]) -> dict[str, Correction]:
+    """By field. A later subject's beat an earlier one's, unless they were taken back."""
+    latest = {(one.subject, one.field): one for one in history_of(db, subjects)}
+    ranked = sorted(latest.values(), key=lambda one: subjects.index(one.subject))
+    return {one.field: one for one in ranked if one.text is not None}
 
 
 def renew_terms(db: Connection, study: int) -> None:
@@ -121,8 +127,9 @@ def renew_terms(db: Connection, study: int) -> None:
 
 
 class Animals:
-    def __init__(self, database: Database) -> None:
-        self._database = database
+    def __init__(self, database: Database, settle: Callable[[Connection, str], None]) -> None:
+        """`settle` carries a patient's corrections into the index and the outgoing files."""
+        self._database, self._settle = database, settle
 
     def of_study(self, study_key: str) -> Animal:
         with self._database.reading() as db:
@@ -144,7 +151,7 @@ class Animals:
 
     def history(self, subjects: Collection[str]) -> list[Correction]:
         with self._database.reading() as db:
-            return _history(db, subjects)
+            return history_of(db, subjects)
 
     def correct(
         self, study_key: str, changes: Iterable[tuple[str, str, str | None]], author: str
@@ -164,6 +171,8 @@ class Animals:
             patient = _study(db, study_key)[1]
             if rows:
                 db.execute(insert(corrections), rows)
+            if any(row["field"] in OF_PATIENT for row in rows):
+                self._settle(db, db.scalars(select(patients.c.key).filter_by(id=patient)).one())
             for study in db.scalars(select(studies.c.id).filter_by(patient=patient)).all():
                 renew_terms(db, study)
 
@@ -174,7 +183,7 @@ def _study(db: Connection, key: str) -> tuple[int, int]:
     return row.id, row.patient
 
 
-def _history(db: Connection, subjects: Collection[str]) -> list[Correction]:
+def history_of(db: Connection, subjects: Collection[str]) -> list[Correction]:
     """Oldest first."""
     columns = corrections.c["subject", "field", "text", "author", "made_at"]
     statement = select(corrections.c.id, *columns)
@@ -214,10 +223,16 @@ def _read(db: Connection, study: int) -> Animal:
     for key, content in images.items():
         animal.images[key] = {n: one for n, one in facts.get(content, {}).items() if n in OF_IMAGE}
     patient = db.execute(_WHOSE.where(studies.c.id == study)).one()
-    _add_ordered(db, animal, patient._asdict())
-    subjects = {patient.key: animal.facts} | animal.images
-    for correction in {(c.subject, c.field): c for c in _history(db, subjects)}.values():
-        own = subjects[correction.subject]
+    whose = patient._asdict()
+    stamp = read_stamp(patient.stamp) if patient.stamp else None
+    if stamp and stamp.outdated:
+        _describe_anew(animal, stamp, whose)
+    _add_ordered(db, animal, whose)
+    merged = select(patients.c.key).filter_by(joined=patient.id).order_by(patients.c.id)
+    household = [*(db.scalars(merged) if stamp else ()), patient.key]
+    made = {(c.subject, c.field): c for c in history_of(db, animal.images)}.values()
+    for correction in (*made, *standing_corrections(db, household).values()):
+        own = animal.images.get(correction.subject, animal.facts)
         if correction.text:
             own[correction.field] = Known(correction.text, CORRECTED, f"by {correction.author}")
         elif correction.text is not None:
@@ -227,10 +242,30 @@ def _read(db: Connection, study: int) -> Animal:
     return animal
 
 
-def _add_ordered(db: Connection, animal: Animal, whose: Mapping[str, str]) -> None:
+def _describe_anew(animal: Animal, stamp: Stamp, whose: Mapping[str, Any]) -> None:
+    """The files name another patient, or give this one another name or sex."""
+    values = {keyword: whose[keyword] for keyword in _PATIENT}
+    if stamp.for_strangers:
+        animal.notes.clear()
+    elif animal.facts:
+        values[SPECIES] = values[SPECIES] or "Animal"
+    fresh, outdated = describe(dataset_of(values)).facts, list(stamp.outdated)
+    # An owner may have been read out of the name.
+    owner = animal.facts.get("owner")
+    if "animal_name" in outdated and (owner is None or owner.source == Source.INFERRED):
+        outdated.append("owner")
+    for name in outdated:
+        animal.facts.pop(name, None)
+        if fact := fresh.get(name):
+            animal.facts[name] = Known(fact.text, fact.source, fact.origin)
+
+
+def _add_ordered(db: Connection, animal: Animal, whose: Mapping[str, Any]) -> None:
     """Devices copy little from the worklist. The order fills gaps, and replaces guesses."""
-    for order in orders_for(db, whose):
-        if not (order.study_key and is_same_patient(order.fields, whose)):
+    # An order keeps the details that the patient had before an edit.
+    forms = [whose, *([{**whose, **json.loads(whose["sent"])}] if whose["sent"] else [])]
+    for order, form in [(order, one) for one in forms for order in orders_for(db, one)]:
+        if not (order.study_key and is_same_patient(order.fields, form)):
             continue
         ordered = describe(order.dataset).facts
         stated = {name for name, one in animal.facts.items() if one.source != Source.INFERRED}

@@ -1,16 +1,21 @@
-"""Opens a data folder."""
+"""Opens an archive: in a data folder, or in PostgreSQL and S3."""
 
 from typing import Self
 
 from filmroom.archive.animals import Animals
 from filmroom.archive.audit import Audit
 from filmroom.archive.connections import ConnectionLog
+from filmroom.archive.corrections.bin import Bin
+from filmroom.archive.corrections.correcting import Corrections
+from filmroom.archive.corrections.review import Review
+from filmroom.archive.corrections.settling import settle_patient
 from filmroom.archive.database import Database
 from filmroom.archive.devices import Devices
 from filmroom.archive.drafts import Drafts
 from filmroom.archive.filesystem import make_folder, storage_error
 from filmroom.archive.images import Images
-from filmroom.archive.objects import FileStore, ObjectStore
+from filmroom.archive.node import Node, refuse_if_shared
+from filmroom.archive.objects import STORES, FileStore, ObjectStore
 from filmroom.archive.orders import Orders
 from filmroom.archive.queries import ImageIndex
 from filmroom.archive.spool import SpoolFolder
@@ -18,13 +23,16 @@ from filmroom.archive.stationery import Stationery
 from filmroom.errors import StorageError
 from filmroom.settings import Settings
 
-STORES = ("objects", "films", "outbox")
-
 
 class Archive:
     """Several processes may have one folder open, and threads may share this object."""
 
-    def __init__(self, settings: Settings) -> None:
+    def __init__(
+        self, settings: Settings, *, migrating: bool = False, reindexing: bool = False
+    ) -> None:
+        """For `filmroom migrate`, `migrating` opens either side, whichever the folder belongs to;
+        it ends with `node.claim_folder()`. `reindexing` lets a new database take over a bucket.
+        """
         self.settings, self.limits = settings, settings.limits
         folder = settings.data
         # For temporary files, which may be as large as any object and as private.
@@ -34,18 +42,30 @@ class Archive:
                 make_folder(folder)
             if not folder.is_dir():
                 raise StorageError(f"{folder} is a file, and the data folder must be a folder")
-            (folder / "objects").mkdir(mode=0o700, exist_ok=True)
-            self.stores: dict[str, ObjectStore] = {n: FileStore(folder / n) for n in STORES}
-            self.store = self.stores["objects"]
             self.spools = SpoolFolder(self.scratch, self.limits, settings.min_free_bytes)
             self.spools.sweep()
-            self.database = Database(folder)
+            self.node: Node | None = None
+            self.stores: dict[str, ObjectStore]
+            if settings.is_shared:
+                self.node = Node(settings, self.scratch, migrating=migrating, reindexing=reindexing)
+                self.stores, self.database = self.node.stores, self.node.database
+            else:
+                if not migrating:
+                    refuse_if_shared(folder)
+                (folder / "objects").mkdir(mode=0o700, exist_ok=True)
+                self.stores = {name: FileStore(folder / name) for name in STORES}
+                self.database = Database(folder)
+            self.store = self.stores["objects"]
         except OSError as error:
             raise storage_error(error) from error
         self.images = Images(self.database, self.store, self.spools)
         self.index = ImageIndex(self.database)
-        self.audit = Audit(self.database)
-        self.animals = Animals(self.database)
+        self.audit = Audit(self.database, folder)
+        self.images.on_stored = self.audit.note_stored
+        self.animals = Animals(self.database, settle_patient)
+        self.corrections = Corrections(self.database, self.audit)
+        self.review = Review(self.database, self.audit)
+        self.bin = Bin(self.database, self.store, self.audit)
         self.drafts = Drafts(self.database)
         self.stationery = Stationery(self.database)
         self.devices = Devices(self.database)
@@ -56,4 +76,7 @@ class Archive:
         return self
 
     def __exit__(self, *_: object) -> None:
+        self.audit.close()
         self.database.close()
+        if self.node:
+            self.node.close()

@@ -3,11 +3,25 @@
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from sqlalchemy import Connection, Table, bindparam, insert, select, update
+from sqlalchemy import Connection, Table, bindparam, delete, func, insert, select, update
 
 from filmroom.archive import animals
 from filmroom.archive.attributes import STORED_AT, Level
-from filmroom.archive.flags import Flag, FlagKind
+from filmroom.archive.corrections.counting import join
+from filmroom.archive.corrections.schema import reviews, touched
+from filmroom.archive.corrections.settling import concerned, resettling
+from filmroom.archive.corrections.values import search_text
+from filmroom.archive.flags import (
+    IS_OPEN,
+    MAX_OTHERS,
+    NO_ID,
+    SHARED_STUDY_UID,
+    WITH_SUBJECTS,
+    Flag,
+    FlagKind,
+    flag_shared_id,
+    raise_flag,
+)
 from filmroom.archive.identity import agree_within_study, describe_patient, patient_key, stable_key
 from filmroom.archive.order_progress import note_series
 from filmroom.archive.prepared import Prepared
@@ -24,21 +38,20 @@ from filmroom.archive.schema import (
 from filmroom.dicom.values import fold
 
 _Row = Mapping[Any, Any]
-# A device that reuses one ID or UID for ever must not make each store slower than the last.
-_MAX_OTHERS = 10
+_SENT_FOR = func.coalesce(studies.c.origin, studies.c.patient)
 
 _PLACE = Prepared(
-    select(patients.c.id, studies.c.id, series.c.id)
-    .select_from(series.join(studies).join(patients))
+    select(_SENT_FOR, studies.c.id, series.c.id, studies.c.hidden, studies.c.joined)
+    .select_from(series.join(studies))
     .where(series.c.SeriesInstanceUID == bindparam("series"), studies.c.key == bindparam("study"))
 )
 _SAME_UID = Prepared(
     select(
-        *(studies.c.patient, series.c.study, *instances.c["series", "id", "fidelity"]),
+        *(_SENT_FOR, series.c.study, *instances.c["series", "id", "fidelity", "served"]),
         *(studies.c.StudyInstanceUID, series.c.SeriesInstanceUID),
     )
     .select_from(instances.join(series).join(studies))
-    .where(instances.c.SOPInstanceUID == bindparam("uid"), instances.c.served)
+    .where(instances.c.SOPInstanceUID == bindparam("uid"))
 )
 _ADD_INSTANCE = Prepared(insert(instances))
 _COUNT = Prepared(
@@ -51,23 +64,17 @@ _KNOWN_SYNTAX = Prepared(
         sop_class=bindparam("sop_class"), transfer_syntax=bindparam("transfer_syntax")
     )
 )
-_KNOWN_FLAG = Prepared(
-    select(flags.c.id).where(
-        flags.c.patient == bindparam("patient"),
-        flags.c.detail == bindparam("detail"),
-        flags.c.study.is_not_distinct_from(bindparam("study")),
-    )
-)
 
 
 class _Namesake(NamedTuple):
-    """A served instance with the same SOP Instance UID."""
+    """An instance with the same SOP Instance UID."""
 
     patient: int
     study: int
     series: int
     id: int
     fidelity: int
+    served: bool
     study_uid: str
     series_uid: str
 
@@ -76,13 +83,32 @@ class _Place(NamedTuple):
     patient: int
     study: int
     series: int
+    hidden: bool = False
+    joined: int | None = None
 
 
 def file_instance(
     db: Connection, object_id: int, syntax: str, record: Record, *, arriving: bool = False
 ) -> list[Flag]:
-    """Returns the flags that it raised. Only an `arriving` instance can close an order."""
-    return _Filing(db, record).run(object_id, syntax, arriving)
+    """Returns the flags that it raised. Only an `arriving` instance can close an order.
+
+    Any other is filed as it was sent, and the caller must settle the corrections afterwards.
+    """
+    filing = _Filing(db, record)
+    keys = filing.corrected_patients() if arriving else []
+    if not keys:
+        return filing.run(object_id, syntax, arriving)
+    with resettling(db, keys):
+        raised = _Filing(db, record).run(object_id, syntax, arriving)
+    # A correction may have answered them in advance.
+    still = select(flags.c.detail).select_from(WITH_SUBJECTS).where(IS_OPEN)
+    holder = select(_SENT_FOR).select_from(series.join(studies))
+    holder = holder.join(
+        instances, func.coalesce(instances.c.home, instances.c.series) == series.c.id
+    )
+    still = still.where(flags.c.patient == db.scalar(holder.where(instances.c.id == object_id)))
+    details = set(db.scalars(still))
+    return [flag for flag in raised if flag.detail in details]
 
 
 class _Filing:
@@ -92,16 +118,25 @@ class _Filing:
         self._study_key = stable_key(self._patient_key, record.values["StudyInstanceUID"])
         self._raised: list[Flag] = []
         self._began_study = self._began_series = False
+        values = record.values
+        self._namesakes = [
+            _Namesake(*row) for row in _SAME_UID.run(db, {"uid": values["SOPInstanceUID"]})
+        ]
+        known = {"series": values["SeriesInstanceUID"], "study": self._study_key}
+        self._known = next((_Place(*row) for row in _PLACE.run(db, known)), None)
+
+    def corrected_patients(self) -> list[str]:
+        """Those whose rows it may read or change. One more slice of a series changes none."""
+        if self._known and not (self._namesakes or self._record.cites):
+            return []
+        return concerned(self._db, self._patient_key, self._values["StudyInstanceUID"])
 
     def run(self, object_id: int, syntax: str, arriving: bool) -> list[Flag]:
         db, record, values = self._db, self._record, self._values
-        namesakes = [
-            _Namesake(*row) for row in _SAME_UID.run(db, {"uid": values["SOPInstanceUID"]})
-        ]
+        namesakes = [row for row in self._namesakes if row.served]
         parents = values["StudyInstanceUID"], values["SeriesInstanceUID"]
-        earlier = next(
-            (row for row in namesakes if (row.study_uid, row.series_uid) == parents), None
-        )
+        versions = [row for row in self._namesakes if (row.study_uid, row.series_uid) == parents]
+        earlier = next((row for row in versions if row.served), None)
         served = earlier is None or record.fidelity >= earlier.fidelity
         place = self._place(replacing=earlier is not None and served)
         description = animals.enter_description(db, record.description)
@@ -119,15 +154,19 @@ class _Filing:
         _ADD_INSTANCE.run(db, row | record.columns(Level.IMAGE))
         if served:
             _COUNT.run(db, {"row": place.series, "change": 1})
+        if place.joined:
+            join(db, place.study, place.joined)
+        elif place.hidden or (not self._known and not self._began_study) or versions:
+            db.execute(update(studies).filter_by(id=place.study, hidden=True).values(hidden=False))
         if self._began_series and note_series(db, values, place.study, arriving=arriving):
             is_news = True
-        if earlier is not None:
-            self._settle_versions(earlier, place, served)
-            for study in {earlier.study, place.study}:
+        if versions:  # if none of them is served, they lie in the bin
+            self._settle_versions(earlier or versions[-1], place, served, arriving)
+            for study in {(earlier or versions[-1]).study, place.study}:
                 animals.renew_terms(db, study)
-        elif is_news or (self._began_study and animals.is_corrected(db, place.patient)):
-            animals.renew_terms(db, place.study)
-        for other in [row for row in namesakes if row is not earlier][:_MAX_OTHERS]:
+        elif is_news or place.hidden:
+            animals.renew_terms(db, place.joined or place.study)
+        for other in [row for row in namesakes if row is not earlier][:MAX_OTHERS]:
             detail = f"The UID of image {values['SOPInstanceUID']} is also used in another series."
             self._flag_both(other, place, Flag(FlagKind.REUSED_UID, detail))
         for flag in record.flags:
@@ -137,14 +176,18 @@ class _Filing:
             db.execute(insert(stored_syntaxes), pair)
         return self._raised
 
-    def _settle_versions(self, earlier: _Namesake, place: _Place, served: bool) -> None:
+    def _settle_versions(
+        self, earlier: _Namesake, place: _Place, served: bool, arriving: bool
+    ) -> None:
         outcome = "the newer is served" if served else "the earlier is served, as it is better"
         detail = (
             f"Image {self._values['SOPInstanceUID']} arrived again with other content. "
             f"Both are kept, and {outcome}."
         )
         self._flag_both(earlier, place, Flag(FlagKind.CONFLICT, detail))
-        if served:
+        if arriving:  # whoever reviewed the conflict had not seen this version
+            self._db.execute(delete(reviews).filter_by(detail=detail))
+        if served and earlier.served:
             self._db.execute(update(instances).filter_by(id=earlier.id).values(served=False))
             _COUNT.run(self._db, {"row": earlier.series, "change": -1})
             if earlier.study != place.study:
@@ -168,9 +211,8 @@ class _Filing:
     def _place(self, *, replacing: bool) -> _Place:
         if beside := self._study_of_evidence():
             return _Place(*beside, self._series(*beside, replacing))
-        known = {"series": self._values["SeriesInstanceUID"], "study": self._study_key}
-        if not replacing and (found := _PLACE.run(self._db, known)):
-            return _Place(*found[0])
+        if self._known and not replacing:
+            return self._known
         patient = self._patient()
         study = self._study(patient, replacing)
         return _Place(patient, study, self._series(patient, study, replacing))
@@ -180,26 +222,27 @@ class _Filing:
         if len(self._record.cites) != 2:
             return None
         in_series, uid = self._record.cites
+        # After a correction, the report names the patient as the images do not.
+        corrected = patients.c.key.in_(select(touched.c.key))
         found = select(patients.c.id, studies.c.id).where(
-            instances.c.served,
+            corrected | (instances.c.served & (patients.c.PatientID == self._values["PatientID"])),
             instances.c.SOPInstanceUID == uid,
             series.c.SeriesInstanceUID == in_series,
             studies.c.StudyInstanceUID == self._values["StudyInstanceUID"],
-            patients.c.PatientID == self._values["PatientID"],
         )
-        row = self._db.execute(
-            found.select_from(instances.join(series).join(studies).join(patients))
-        ).first()
+        best = (patients.c.key != self._patient_key, ~instances.c.served)
+        source = instances.join(series).join(studies).join(patients)
+        row = self._db.execute(found.select_from(source).order_by(*best)).first()
         return (row[0], row[1]) if row else None
 
     def _rows(self, table: Table, **equal: object) -> list[_Row]:
-        query = select(table).filter_by(**equal).order_by(table.c.id.desc()).limit(_MAX_OTHERS)
+        query = select(table).filter_by(**equal).order_by(table.c.id.desc()).limit(MAX_OTHERS)
         return list(self._db.execute(query).mappings())
 
     def _add(self, table: Table, level: Level, **columns: object) -> int:
         row = self._record.columns(level) | columns
         if "search_text" in table.c:
-            row["search_text"] = _search_text(row)
+            row["search_text"] = search_text(row)
         return int(self._db.execute(insert(table).returning(table.c.id), row).scalar_one())
 
     def _refresh(self, table: Table, level: Level, known: _Row, *, overwrite: bool) -> int:
@@ -215,7 +258,7 @@ class _Filing:
                 changes |= {name: new[name] for name in (keyword, *attribute.key_columns)}
         if changes:
             if "search_text" in table.c:
-                changes["search_text"] = _search_text({**known, **changes})
+                changes["search_text"] = search_text({**known, **changes})
             self._db.execute(update(table).filter_by(id=known["id"]).values(changes))
         return int(known["id"])
 
@@ -237,18 +280,10 @@ class _Filing:
                     self._flag(known["id"], None, Flag(FlagKind.IDENTITY, detail))
             # Owners change, so here the latest word stands.
             return self._refresh(patients, Level.PATIENT, known, overwrite=True)
-        others = self._rows(patients, PatientID=values["PatientID"]) if values["PatientID"] else []
         patient = self._add(patients, Level.PATIENT, key=self._patient_key)
         if not values["PatientID"]:
-            self._flag(patient, None, Flag(FlagKind.IDENTITY, "This patient has no ID."))
-        for other in others:
-            issuers = other["IssuerOfPatientID"], values["IssuerOfPatientID"]
-            if issuers[0] == issuers[1] or not all(issuers):
-                for flagged, named in ((patient, other), (other["id"], values)):
-                    detail = (
-                        f"The ID {values['PatientID']} is also used by {describe_patient(named)}."
-                    )
-                    self._flag(flagged, None, Flag(FlagKind.IDENTITY, detail))
+            self._flag(patient, None, Flag(FlagKind.IDENTITY, NO_ID))
+        self._raised += dict.fromkeys(flag_shared_id(self._db, patient, values))
         return patient
 
     def _study(self, patient: int, replacing: bool) -> int:
@@ -262,7 +297,7 @@ class _Filing:
         self._began_study = True
         (owner,) = self._rows(patients, id=patient)
         study = self._add(studies, Level.STUDY, patient=patient, key=stable_key(owner["key"], uid))
-        flag = Flag(FlagKind.REUSED_UID, "This study's UID is also used for another patient.")
+        flag = Flag(FlagKind.REUSED_UID, SHARED_STUDY_UID)
         for other in others:
             self._flag(other["patient"], other["id"], flag)
             self._flag(patient, study, flag)
@@ -283,17 +318,5 @@ class _Filing:
         self._flag(place.patient, place.study, flag)
 
     def _flag(self, patient: int, study: int | None, flag: Flag) -> None:
-        row = {"patient": patient, "study": study, "detail": flag.detail}
-        if not _KNOWN_FLAG.run(self._db, row):
-            self._db.execute(insert(flags), row | {"kind": flag.kind.value})
-            if flag not in self._raised:
-                self._raised.append(flag)
-
-
-def _search_text(row: _Row) -> str:
-    """What the one search box looks through."""
-    keywords = (
-        *("PatientName", "PatientID", "OtherPatientIDs"),
-        *("ResponsiblePerson", "ResponsibleOrganization", "AccessionNumber"),
-    )
-    return fold(" ".join(row[keyword] for keyword in keywords if keyword in row))
+        if raise_flag(self._db, patient, study, flag) and flag not in self._raised:
+            self._raised.append(flag)

@@ -2,7 +2,7 @@
 
 import re
 import time
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -11,25 +11,45 @@ from typing import IO
 from sqlalchemy import Connection, bindparam, insert, select
 
 from filmroom.archive.catalogue import file_instance
+from filmroom.archive.corrections.bin import take_back
+from filmroom.archive.corrections.likeness import is_corrected_copy
+from filmroom.archive.corrections.revision import revised
+from filmroom.archive.corrections.schema import binned
+from filmroom.archive.corrections.stamp import read_stamp
 from filmroom.archive.database import Database
 from filmroom.archive.envelope import Envelope
 from filmroom.archive.filesystem import own_files
-from filmroom.archive.flags import Flag
+from filmroom.archive.flags import RETURNED, Flag
 from filmroom.archive.objects import ObjectStore, new_key
 from filmroom.archive.prepared import Prepared
 from filmroom.archive.queries import StoredInstance
 from filmroom.archive.records import Record, read_record
-from filmroom.archive.schema import objects
+from filmroom.archive.schema import instances, objects
 from filmroom.archive.spool import Spool, SpoolFolder
 from filmroom.dicom.encoded import EncodedDataSet
-from filmroom.errors import DamagedObjectError, DiskFullError, InvalidDataError, StorageError
+from filmroom.dicom.tree_reader import open_tree
+from filmroom.errors import (
+    DamagedObjectError,
+    DiskFullError,
+    InvalidDataError,
+    LimitError,
+    StorageError,
+)
 from filmroom.limits import MIB
 
+# With whether it lies in the bin, in one statement: the bin may be emptied between two.
+_HELD = select(objects.c.key, objects.c.checksum, binned.c.change).outerjoin_from(
+    objects, binned, binned.c.id == objects.c.id
+)
 _KEY_OF = Prepared(
-    select(objects.c.key).filter_by(
-        checksum=bindparam("checksum"), transfer_syntax=bindparam("transfer_syntax")
+    _HELD.where(
+        objects.c.checksum == bindparam("checksum"),
+        objects.c.transfer_syntax == bindparam("transfer_syntax"),
     )
 )
+# An object's key and checksum, and the deletion by which it lies in the bin.
+_Held = tuple[str | None, str, int | None]
+_NOT_HELD: _Held = (None, "", None)
 _ADD_OBJECT = Prepared(insert(objects).returning(objects.c.id))
 # Frames of a long cine are fetched one by one, and need not each pay for a check of the whole.
 _LARGE_BYTES, _TRUST_SECONDS = 64 * MIB, 60
@@ -67,6 +87,8 @@ class Images:
     def __init__(self, database: Database, store: ObjectStore, spools: SpoolFolder) -> None:
         self._database, self._store, self._spools = database, store, spools
         self._checked_at: dict[str, float] = {}
+        # Told the values and the checksum of each instance that is acknowledged.
+        self.on_stored: Callable[[Mapping[str, str], str], None] = lambda values, checksum: None
 
     def store(self, pieces: Iterable[bytes | memoryview], arrival: Arrival) -> Receipt:
         """Returns once the object and its index rows are on disk. If it raises, nothing is left."""
@@ -88,7 +110,7 @@ class Images:
     def _keep(self, spool: Spool, arrival: Arrival) -> Receipt:
         syntax = arrival.transfer_syntax[:64]
         record = read_record(
-            spool.finish(syntax),
+            data := spool.finish(syntax),
             sop_class=arrival.sop_class,
             sop_instance=arrival.sop_instance,
             charset=arrival.charset,
@@ -106,15 +128,39 @@ class Images:
             charset=_printable(arrival.charset)[:32],
         )
         with self._database.reading() as db:
-            known = key_of(db, envelope)
+            known, checksum, in_bin = _held(db, envelope)
+        if known is None and record.is_modified:
+            known, checksum, in_bin = self._original_of(data, values["SOPInstanceUID"])
         outcome, flags = Outcome.DUPLICATE, list[Flag]()
-        if known is None or not self._is_sound(known, envelope.checksum):
+        if known and in_bin:
+            with self._database.writing() as db:
+                known = known if take_back(db, known, envelope.source) else None
+            outcome, flags = Outcome.STORED, [RETURNED]
+        if known is None or (checksum == envelope.checksum and not self._is_sound(known, checksum)):
             outcome, flags = self._commit(spool, envelope, record, known)
             if spool.length >= self._spools.refused_bytes:
                 self._spools.refused_bytes = 0
+        self.on_stored(values, checksum if known else envelope.checksum)
         uids = ("StudyInstanceUID", "SeriesInstanceUID", "SOPInstanceUID", "SOPClassUID")
         study, series, instance, sop_class = (values[keyword] for keyword in uids)
         return Receipt(outcome, study, series, instance, sop_class, flags)
+
+    def _original_of(self, copy: EncodedDataSet, sop_instance: str) -> _Held:
+        """The sound object of which this is only a corrected copy, if there is one."""
+        versions = _HELD.join(instances, instances.c.id == objects.c.id)
+        versions = versions.add_columns(instances.c.guessed_charset)
+        with self._database.reading() as db:
+            found = db.execute(versions.where(instances.c.SOPInstanceUID == sop_instance)).all()
+        for key, checksum, in_bin, guessed in found:
+            with (
+                suppress(DamagedObjectError, InvalidDataError, LimitError),
+                open_tree(copy, self._spools.limits) as theirs,
+                self.open_object(key, checksum, recheck=True) as (envelope, file),
+                open_tree(envelope.data(file), self._spools.limits) as ours,
+            ):
+                if is_corrected_copy(theirs, ours, checksum, guessed or envelope.charset):
+                    return key, checksum, in_bin
+        return _NOT_HELD
 
     def _commit(
         self, spool: Spool, envelope: Envelope, record: Record, damaged: str | None
@@ -131,6 +177,10 @@ class Images:
         spool.seal(envelope.encode())
         try:
             self._store.put(key, spool)
+        except OSError:  # not for a server that is down, which all writers would then wait for
+            self._discard_unless_entered(key, envelope)
+            raise
+        try:
             with self._database.writing() as db:
                 # Another sender, or a reindex, may have entered it meanwhile.
                 if (known := key_of(db, envelope)) is None:
@@ -160,9 +210,37 @@ class Images:
 
     @contextmanager
     def open(self, instance: StoredInstance) -> Iterator[EncodedDataSet]:
-        """The bytes that were received, or `DamagedObjectError`."""
+        """With its patient's corrections, or `DamagedObjectError`. Every way out comes by here.
+
+        For the bytes that were received, open `instance.original`.
+        """
+        with self.open_with_charset(instance) as (data, _):
+            yield data
+
+    @contextmanager
+    def open_with_charset(self, instance: StoredInstance) -> Iterator[tuple[EncodedDataSet, str]]:
+        """Also gives the character set for text that is not in the declared one."""
         with self.open_object(instance.key, instance.checksum) as (envelope, file):
-            yield envelope.data(file)
+            # The index makes no guess if its own attributes are plain ASCII.
+            data, charset = envelope.data(file), instance.guessed_charset or envelope.charset
+            if not instance.stamp:
+                yield data, charset
+                return
+            with revised(
+                data,
+                read_stamp(instance.stamp),
+                checksum=instance.checksum,
+                charset=charset,
+                limits=self._spools.limits,
+                scratch=self._spools.path,
+            ) as corrected:
+                yield corrected, charset
+
+    @contextmanager
+    def peek(self, instance: StoredInstance) -> Iterator[EncodedDataSet]:
+        """Unchecked, and so only for a label: the checksum of list-mode data takes many seconds."""
+        with self._store.open(instance.key) as file:
+            yield Envelope.read(file).data(file)
 
     @contextmanager
     def open_object(
@@ -192,8 +270,12 @@ class Images:
 
 def key_of(db: Connection, envelope: Envelope) -> str | None:
     """Where the ledger has the same bytes."""
+    return _held(db, envelope)[0]
+
+
+def _held(db: Connection, envelope: Envelope) -> _Held:
     same = {"checksum": envelope.checksum, "transfer_syntax": envelope.transfer_syntax}
-    return next((key for (key,) in _KEY_OF.run(db, same)), None)
+    return next(iter(_KEY_OF.run(db, same)), _NOT_HELD)
 
 
 def enter_object(db: Connection, key: str, envelope: Envelope) -> int:

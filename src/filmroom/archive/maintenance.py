@@ -6,21 +6,22 @@ from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from typing import IO, Any
 
-from sqlalchemy import Connection, Row, delete, func, select, update
+from sqlalchemy import Connection, Row, delete, select, update
 
 from filmroom.archive import schema
-from filmroom.archive.animals import renew_terms
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import STORED
 from filmroom.archive.catalogue import file_instance
+from filmroom.archive.corrections.bin import emptied_among, reapply
+from filmroom.archive.corrections.rekeying import find_anchors, follow_images
+from filmroom.archive.corrections.settling import settle_all, unsettle_all
 from filmroom.archive.envelope import Envelope
 from filmroom.archive.films import Films
 from filmroom.archive.flags import Flag, FlagKind
 from filmroom.archive.images import enter_object, key_of
-from filmroom.archive.order_schema import orders
 from filmroom.archive.records import Fidelity, Record, read_record
 from filmroom.archive.schema import descriptions, instances, objects, patients, series, studies
-from filmroom.errors import DamagedObjectError, FilmroomError
+from filmroom.errors import DamagedObjectError, FilmroomError, StorageError
 from filmroom.limits import Limits
 
 # Called with how many are done, and of how many.
@@ -45,7 +46,7 @@ class Verified(Findings):
 
 
 def _ledger(archive: Archive) -> dict[str, Row[*tuple[Any, ...]]]:
-    with archive.database.reading() as db:
+    with archive.database.snapshot() as db:
         entries = db.execute(select(*objects.c["id", "key", "checksum"]).order_by(objects.c.id))
         return {entry.key: entry for entry in entries}
 
@@ -55,7 +56,9 @@ def verify(archive: Archive, progress: Progress = lambda done, total: None) -> V
     # Listed first, so that what arrives meanwhile is in the ledger by the time that is read.
     keys = list(archive.store.keys())
     ledger = _ledger(archive)
-    findings.unlisted = [key for key in keys if key not in ledger]
+    unlisted = [key for key in keys if key not in ledger]
+    gone = archive.bin.emptied_among(unlisted)
+    findings.unlisted = [key for key in unlisted if key not in gone]
     films = Films(archive)
     film_keys = [key for tray in films.keys().values() for key in tray]
     total = len(ledger) + len(film_keys)
@@ -64,7 +67,8 @@ def verify(archive: Archive, progress: Progress = lambda done, total: None) -> V
             with archive.images.open_object(key, entry.checksum, recheck=True):
                 findings.sound += 1
         except DamagedObjectError as error:
-            findings.damage.append(f"{error}{_whose(archive, entry.id)}")
+            if not archive.bin.emptied_among([key]):  # meanwhile
+                findings.damage.append(f"{error}{_whose(archive, entry.id)}")
         progress(done, total)
     for done, key in enumerate(film_keys, len(ledger) + 1):
         faults = films.damage(key)
@@ -99,6 +103,7 @@ def _whose(archive: Archive, object_id: int) -> str:
 
 def reindex(archive: Archive, progress: Progress = lambda done, total: None) -> Findings:
     """Reads every object first, and then swaps the index in one transaction."""
+    archive.bin.sweep()
     with tempfile.TemporaryFile(dir=archive.scratch) as notes:
         rebuild = _Rebuild(archive, notes)
         ledger = _ledger(archive)
@@ -106,7 +111,7 @@ def reindex(archive: Archive, progress: Progress = lambda done, total: None) -> 
         for done, key in enumerate(keys, 1):
             rebuild.read(key, ledger[key].checksum if key in ledger else None)
             progress(done, len(keys))
-        with archive.database.writing() as db:
+        with archive.database.writing(slow=True) as db:
             rebuild.swap(db)
     return rebuild.findings
 
@@ -132,6 +137,8 @@ class _Rebuild:
                     limits=_STORED_LIMITS,
                 )
         except FilmroomError as error:
+            if isinstance(error, StorageError) and not isinstance(error, DamagedObjectError):
+                raise  # the store is down, which says nothing about the object
             self._damaged.add(key)
             self.findings.damage.append(str(error))
             return
@@ -144,13 +151,17 @@ class _Rebuild:
         return envelope, record
 
     def swap(self, db: Connection) -> None:
+        for key in emptied_among(db, [*self._sound, *self._damaged]):
+            self._sound.pop(key, None)
+            self.findings.damage = [d for d in self.findings.damage if f" {key} " not in d]
         self._adopt_unlisted(db)
+        unsettle_all(db)
         entries = db.execute(select(objects).order_by(objects.c.id)).all()
         for entry in entries:
             if entry.key not in self._sound and entry.key not in self._damaged:
                 self.read(entry.key, entry.checksum)  # it arrived meanwhile
         lost = dict(self._lost(db, [entry for entry in entries if entry.key in self._damaged]))
-        anchors = _anchors(db)
+        anchors = find_anchors(db)
         derived = (schema.flags, schema.stored_syntaxes, schema.study_terms, descriptions)
         for table in (*derived, instances, series, studies, patients):
             db.execute(delete(table))
@@ -160,7 +171,9 @@ class _Rebuild:
                 self.findings.sound += 1
             elif entry.id in lost:
                 file_instance(db, entry.id, entry.transfer_syntax, lost[entry.id])
-        _follow_images(db, anchors)
+        follow_images(db, anchors)
+        reapply(db)
+        settle_all(db)
 
     def _adopt_unlisted(self, db: Connection) -> None:
         listed = set(db.scalars(select(objects.c.key)))
@@ -190,41 +203,8 @@ class _Rebuild:
                 yield entry.id, replace(record, flags=[Flag(FlagKind.INCOMPLETE, detail)])
 
 
-_PLACES = select(studies.c.key, patients.c.key).select_from(
-    instances.join(series).join(studies).join(patients)
-)
-
-
-def _anchors(db: Connection) -> dict[int, tuple[str, str]]:
-    """An object of each study that has a draft, an order or a corrected patient, with keys."""
-    named = select(schema.drafts.c.study_key).union(select(orders.c.study_key))
-    is_marked = studies.c.key.in_(named) | patients.c.key.in_(select(schema.corrections.c.subject))
-    marked = _PLACES.add_columns(func.min(instances.c.id)).where(is_marked)
-    rows = db.execute(marked.group_by(studies.c.key, patients.c.key))
-    return {number: (study, patient) for study, patient, number in rows}
-
-
-def _follow_images(db: Connection, anchors: dict[int, tuple[str, str]]) -> None:
-    """A name that is read in another character set gives its patient and studies new keys."""
-    drafts, corrections, moved = schema.drafts, schema.corrections, set()
-    for number, (study, patient) in anchors.items():
-        for new_study, new_patient in db.execute(_PLACES.where(instances.c.id == number)).all():
-            if not db.scalar(select(drafts.c.id).filter_by(study_key=new_study)):
-                db.execute(update(drafts).filter_by(study_key=study).values(study_key=new_study))
-            if new_study != study:
-                db.execute(update(orders).filter_by(study_key=study).values(study_key=new_study))
-            if new_patient != patient:
-                db.execute(
-                    update(corrections).filter_by(subject=patient).values(subject=new_patient)
-                )
-                moved.add(new_patient)
-    for study_id in db.scalars(
-        select(studies.c.id).join(patients).where(patients.c.key.in_(moved))
-    ).all():
-        renew_terms(db, study_id)
-
-
 def has_lost_its_index(archive: Archive) -> bool:
     with archive.database.reading() as db:
         empty = db.execute(select(objects.c.id).limit(1)).first() is None
-    return empty and next(archive.store.keys(), None) is not None
+    keys = archive.store.keys()
+    return empty and any(not archive.bin.emptied_among([key]) for key in keys)

@@ -1,14 +1,16 @@
 """Questions to the image index."""
 
 from collections.abc import Collection, Generator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
-from sqlalchemy import ColumnElement, Select, func, or_, select
+from sqlalchemy import ColumnElement, Select, bindparam, func, or_, select
 
 from filmroom.archive.attributes import BY_KEYWORD, Attribute, Level
+from filmroom.archive.corrections.counting import HOLDS_SOME, IN_BIN
+from filmroom.archive.corrections.stamp import read_stamp
 from filmroom.archive.database import Database
-from filmroom.archive.flags import Flag, FlagKind
+from filmroom.archive.flags import IS_OPEN, SHOWN_IN, WITH_SUBJECTS, Flag, FlagKind, flagged_study
 from filmroom.archive.matching import Condition, is_universal, matches, number_matches
 from filmroom.archive.schema import (
     flags,
@@ -42,6 +44,7 @@ class Query:
     synonyms: Mapping[str, Collection[str]] = field(default_factory=dict)
     fuzzy: bool = False
     # Also what is kept but no longer served, because a newer version replaced it.
+    # What lies in the bin is never found.
     replaced: bool = False
     limit: int | None = None
     offset: int = 0
@@ -64,6 +67,13 @@ class StoredInstance:
     # Zero for an instance that is not an image.
     frames: int
     number: str
+    # The corrections that `Images.open` applies, as `Stamp.encode` gives them.
+    stamp: str = ""
+
+    @property
+    def original(self) -> "StoredInstance":
+        """Opens as the bytes that were received."""
+        return replace(self, stamp="")
 
 
 _TABLES = dict(zip(Level, (patients, studies, series, instances), strict=True))
@@ -71,10 +81,10 @@ _LINK_KEYS = {"patient_key": patients.c.key, "study_key": studies.c.key}
 _ORDER: dict[Level, tuple[ColumnElement[Any], ...]] = {
     Level.PATIENT: (patients.c.PatientName_key, patients.c.id),
     Level.STUDY: tuple(c.desc() for c in studies.c["StudyDate_key", "StudyTime_key", "id"]),
-    Level.SERIES: (series.c.study, series.c.SeriesNumber_key, series.c.id),
+    Level.SERIES: (series.c.study, series.c.SeriesNumber_key.nulls_first(), series.c.id),
     Level.IMAGE: (
-        *series.c["study", "SeriesNumber_key", "id"],
-        *instances.c["InstanceNumber_key", "id"],
+        *(series.c.study, series.c.SeriesNumber_key.nulls_first(), series.c.id),
+        *(instances.c.InstanceNumber_key.nulls_first(), instances.c.id),
     ),
 }
 
@@ -114,6 +124,14 @@ _SERVED: dict[Level, Condition] = {
     Level.STUDY: _of_study.add_columns(_series.c.id).exists(),
     Level.SERIES: series.c.served_count > 0,
     Level.IMAGE: instances.c.served,
+}
+_KEPT: dict[Level, Condition] = {
+    Level.PATIENT: select(_study.c.id)
+    .where(_study.c.patient == patients.c.id, ~_study.c.hidden)
+    .exists(),
+    Level.STUDY: ~studies.c.hidden,
+    Level.SERIES: HOLDS_SOME,
+    Level.IMAGE: instances.c.served | ~IN_BIN,
 }
 
 
@@ -161,7 +179,7 @@ def _selection(query: Query, *columns: Any) -> Select[*tuple[Any, ...]]:
         source = source.join(_TABLES[level])
     if query.level is Level.IMAGE:
         source = source.join(objects)
-    conditions = [] if query.replaced else [_SERVED[query.level]]
+    conditions = [(_KEPT if query.replaced else _SERVED)[query.level]]
     for keyword, value in query.keys.items():
         if BY_KEYWORD[keyword].level <= query.level and not is_universal(value):
             conditions.append(_condition(BY_KEYWORD[keyword], value, query.fuzzy))
@@ -184,6 +202,23 @@ def _selection(query: Query, *columns: Any) -> Select[*tuple[Any, ...]]:
 def _page(query: Query, *columns: Any) -> Select[*tuple[Any, ...]]:
     ordered = _selection(query, *columns).order_by(*_ORDER[query.level])
     return ordered.limit(query.limit).offset(query.offset or None)
+
+
+def _stamp_of(stamp: str, maker: str, rows: float | None) -> str:
+    is_own_document = maker == "Filmroom" and not rows
+    return stamp if is_own_document or not read_stamp(stamp).own_documents_only else ""
+
+
+_FLAGS = [
+    select(flags.c.id, studies.c.key, flags.c.kind, flags.c.detail)
+    .select_from(WITH_SUBJECTS.join(studies, applies))
+    .where(studies.c.key.in_(bindparam("keys", expanding=True)), IS_OPEN)
+    for applies in (
+        (flags.c.patient == studies.c.patient) & flags.c.study.is_(None),
+        (flagged_study.c.StudyInstanceUID == studies.c.StudyInstanceUID)
+        & (studies.c.id == SHOWN_IN),
+    )
+]
 
 
 class ImageIndex:
@@ -216,27 +251,27 @@ class ImageIndex:
             *instances.c["SOPInstanceUID", "SOPClassUID"],
             *objects.c["transfer_syntax", "key", "checksum", "length", "received_at"],
             *instances.c["guessed_charset", "served", "Rows_key", "NumberOfFrames_key"],
-            instances.c.InstanceNumber,
+            *(instances.c.InstanceNumber, studies.c.stamp, series.c.Manufacturer),
         )
         with self._database.reading() as db:
             return [
-                StoredInstance(*facts, max(int(frames or 1), 1) if rows else 0, number)  # type: ignore[call-arg]
-                for *facts, rows, frames, number in db.execute(statement)
+                StoredInstance(  # type: ignore[call-arg]
+                    *facts,
+                    max(int(frames or 1), 1) if rows else 0,
+                    number,
+                    _stamp_of(stamp, maker, rows) if stamp else "",
+                )
+                for *facts, rows, frames, number, stamp, maker in db.execute(statement)
             ]
 
     def flags(self, study_keys: Collection[str]) -> dict[str, list[Flag]]:
-        """Each study's own flags and its patient's, by study key."""
-        applies = (flags.c.patient == studies.c.patient) & (
-            flags.c.study.is_(None) | (flags.c.study == studies.c.id)
-        )
-        statement = select(studies.c.key, flags.c.kind, flags.c.detail).join(flags, applies)
-        found: dict[str, list[Flag]] = {key: [] for key in study_keys}
+        """Each study's open flags and its patient's, by study key."""
+        found: dict[str, dict[Flag, None]] = {key: {} for key in study_keys}
         with self._database.reading() as db:
-            for key, kind, detail in db.execute(
-                statement.where(studies.c.key.in_(study_keys)).order_by(flags.c.id)
-            ):
-                found[key].append(Flag(FlagKind(kind), detail))
-        return found
+            rows = [row for one in _FLAGS for row in db.execute(one, {"keys": list(study_keys)})]
+        for _, key, kind, detail in sorted(rows):
+            found[key][Flag(FlagKind(kind), detail)] = None
+        return {key: list(own) for key, own in found.items()}
 
     def distinct(self, keyword: str) -> list[str]:
         """The values that a stored attribute has, for a filter to offer."""

@@ -29,9 +29,19 @@ _CODED = {
 # The first entry of a report's evidence: its series, and its instance.
 _IN_EVIDENCE = nested(0x0040A375, 0x00081115)
 _CITED = nested(_IN_EVIDENCE, 0x0020000E), nested(nested(_IN_EVIDENCE, 0x00081199), 0x00081155)
+# The same of a presentation state, and of a mount.
+_IN_SERIES = nested(0x00081115, 0x0020000E)
+_CITATIONS = (
+    _CITED,
+    *(
+        (_IN_SERIES, nested(nested(0x00081115, tag), 0x00081155))
+        for tag in (0x00081140, 0x0008114A)
+    ),
+)
+_MODIFYING_SYSTEM = nested(0x04000561, 0x04000563)
 _WANTED = frozenset(
     {a.tag for a in STORED} | {_CHARSET, _SAMPLES, _PHOTOMETRIC, _LOSSY, _PIXEL_URL}
-).union(_CODED.values(), CLUE_TAGS, _CITED)
+).union(_CODED.values(), CLUE_TAGS, *_CITATIONS, [_MODIFYING_SYSTEM])
 _MAX_TEXT = 512
 _WELL_FORMED: dict[str, Callable[[str], object]] = {
     "AS": re.compile(r"[0-9]{3}[DWMY]").fullmatch,
@@ -61,6 +71,8 @@ class Record:
     description: str
     # For a report of Filmroom's own: the series and instance UIDs of an image that it is about.
     cites: tuple[str, ...] = ()
+    # Some archive has changed its attributes: perhaps this one.
+    is_modified: bool = False
 
     def columns(self, level: Level) -> dict[str, object]:
         row: dict[str, object] = {}
@@ -96,10 +108,10 @@ def read_record(
     clues = tuple(entry for entry in header.values.items() if entry[0] in CLUE_TAGS)
     description = _described(clues, declared, charset)
     is_own = values["Manufacturer"] == "Filmroom"
-    cites = tuple(
-        ascii_text(header.values[tag]) for tag in _CITED if is_own and tag in header.values
-    )
-    return Record(values, fidelity, reader.guess, flags, description, cites)
+    cited = (pair for pair in _CITATIONS if is_own and all(tag in header.values for tag in pair))
+    cites = tuple(ascii_text(header.values[tag]) for tag in next(cited, ()))
+    is_modified = _MODIFYING_SYSTEM in header.values
+    return Record(values, fidelity, reader.guess, flags, description, cites, is_modified)
 
 
 @lru_cache(256)

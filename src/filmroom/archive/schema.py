@@ -14,6 +14,7 @@ from sqlalchemy import (
     MetaData,
     Table,
     Text,
+    false,
 )
 
 from filmroom.archive.attributes import STORED_AT, Level
@@ -69,6 +70,9 @@ patients = _table(
     _column("key", unique=True),
     _column("search_text"),
     *_attributes(Level.PATIENT),
+    # Set by corrections: its values as they were sent, and the patient that it is now part of.
+    Column("sent", Text),
+    Column("joined", _Id, index=True),
     Index(None, "PatientID"),
     Index(None, "PatientName_key"),
     Index(None, "PatientName_scripts"),
@@ -80,7 +84,15 @@ studies = _table(
     _link("patient", "patients", index=True),
     _column("search_text"),
     *_attributes(Level.STUDY),
-    Index(None, "StudyInstanceUID", "patient", unique=True),
+    # Set by corrections: its values and its patient as they were sent, what its files are told
+    # on the way out, and the study with the same UID that now holds its instances.
+    Column("sent", Text),
+    Column("origin", _Id, index=True),
+    Column("stamp", Text),
+    Column("joined", _Id),
+    # All of its instances are in the bin, or in the study that it has joined.
+    _column("hidden", Boolean, server_default=false()),
+    Index(None, "StudyInstanceUID", "patient"),
     Index(None, "StudyDate_key", "StudyTime_key"),
     Index(None, "AccessionNumber"),
 )
@@ -103,6 +115,8 @@ instances = Table(
     _column("guessed_charset"),
     # A row of `descriptions`, if the patient is an animal.
     Column("description", _Id),
+    # The series that it was filed in, if its study has since joined another.
+    Column("home", _Id),
     *_attributes(Level.IMAGE),
     Index(None, "SOPInstanceUID"),
 )
@@ -123,6 +137,8 @@ flags = _table(
     _link("study", "studies", nullable=True, index=True),
     _column("kind"),
     _column("detail"),
+    # The patient that it speaks of, besides its own.
+    Column("other", _Id),
     Index(None, "patient", "detail"),
 )
 
@@ -194,6 +210,8 @@ corrections = _table(
     _column("subject", index=True),
     *map(_column, ("field", "author")),
     Column("text", Text),
+    # The edit of a patient that it is part of, if any.
+    Column("change", _Id),
     _column("made_at", Double),
 )
 

@@ -14,7 +14,7 @@ def study_attributes(study: Study, notes: list[str], *, of_person: bool = False)
     if microchip := attributes.pop("Microchip"):
         attributes["OtherPatientIDsSequence"] = [item(PatientID=microchip, TypeOfPatientID="RFID")]
     if patient.birth_date and study.began:
-        attributes["PatientAge"] = _age(patient.birth_date, study.began.date())
+        attributes["PatientAge"] = age_on(patient.birth_date, study.began.date())
     # Media directories and some receivers need one.
     attributes["StudyID"] = study.id or (f"{study.began:%y%m%d%H%M%S}" if study.began else "")
     if of_person:
@@ -63,7 +63,7 @@ def _breed(patient: Patient, notes: list[str]) -> Attributes:
         return {}
 
 
-def _age(born: date, day: date) -> str:
+def age_on(born: date, day: date) -> str:
     days = (day - born).days
     months = (day.year - born.year) * 12 + day.month - born.month - (day.day < born.day)
     if months >= 24:

@@ -20,6 +20,7 @@ _FLAG_TITLES = {
     FlagKind.CONFLICT: "Sent twice, with differences",
     FlagKind.REUSED_UID: "An identifier was used twice",
     FlagKind.INCOMPLETE: "Arrived incomplete",
+    FlagKind.RETURNED: "Deleted, and sent again",
     FlagKind.CHARSET: "Letters may be wrong",
     FlagKind.ODD_VALUE: "Unusual value",
 }

@@ -76,13 +76,18 @@ class Viewing:
             OrderedDict()
         )
         self._lock = threading.Lock()
+        self._version: object = None
 
     def instance(self, study_key: str, key: str) -> StoredInstance:
         return self.described(study_key, key)[0]
 
     def described(self, study_key: str, key: str) -> tuple[StoredInstance, Facts]:
         """Remembers the study for a moment, as its other images are asked for next."""
+        version = self._archive.corrections.version()
         with self._lock:
+            if version != self._version:
+                self._studies.clear()
+                self._version = version
             expiry, by_key, animal = self._studies.get(study_key, (0, {}, Animal()))
         if key not in by_key or time.monotonic() > expiry:
             query = Query(Level.IMAGE, exact={"study_key": [study_key]}, replaced=True)

@@ -48,11 +48,9 @@ class MetadataReader:
     ) -> dict[int, str]:
         archive, bulk_uri = self._archive, instance_url(self._service, instance) + "/bulkdata"
         with (
-            archive.images.open_object(instance.key, instance.checksum) as (envelope, file),
-            open_tree(envelope.data(file), archive.limits) as root,
+            archive.images.open_with_charset(instance) as (data, charset),
+            open_tree(data, archive.limits) as root,
         ):
-            # The index makes no guess if its own attributes are plain ASCII.
-            charset = instance.guessed_charset or envelope.charset
             members = self._writer.members(root, bulk_uri, charset=charset, only=only)
         # Clients build addresses from these, so they are the index's even if the file has none.
         for tag, uid in (

@@ -70,7 +70,7 @@ def of_known_patient(archive: Archive, patient: str, study: Mapping[str, str]) -
         for unknown in combinations(_LEARNT_LATER, count):
             identity = {name: "" if name in unknown else facts[name] for name in _IDENTIFYING}
             identity["PatientBirthDate"] = _mended_date(identity["PatientBirthDate"])
-            if patient_key(values | identity) == patient:
+            if archive.corrections.patient_meant_by(patient_key(values | identity)) == patient:
                 return _completed(values | identity)
     raise FilmroomError(
         "this patient has no ID, so a new study would become another patient; "

@@ -1,0 +1,1 @@
+"""Corrections of identity, choices between versions, reviews of flags, and the bin."""
