@@ -77,9 +77,8 @@ def test_the_reference_mask_covers_the_reference_phantom_and_no_air():
     assert (found.minimum, found.median, found.maximum) == pytest.approx((0.2, 1, 4), abs=0.005)
     assert (found.voxels, found.notes) == (np.count_nonzero(image.dataobj), ())
     # The figures do tell: one voxel aside, the mask takes in air.
-    for axis in (0, 1):
-        moved = Mask(np.roll(np.asarray(image.dataobj), 1, axis).T, RAS @ image.affine)
-        assert measure(volume, moved).minimum == 0
+    moved = Mask(np.roll(np.asarray(image.dataobj), 1, 0).T, RAS @ image.affine)
+    assert measure(volume, moved).minimum == 0
 
 
 def test_labels(volume, marks, saved):

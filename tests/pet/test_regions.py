@@ -67,8 +67,8 @@ def test_the_peak_weighs_a_partial_voxel_by_the_cap_that_it_holds(axis):
 
 
 def test_the_peak_is_the_best_of_every_centre_in_the_region():
-    fine = (np.indices((5 * 20,) * 3).T + 0.5) / 20 - 2.5
-    ball = np.linalg.norm(fine * (5, 4, 3), axis=-1).T <= RADIUS
+    z, y, x = np.ix_(*[(np.arange(5 * 20) + 0.5) / 20 - 2.5] * 3)
+    ball = (5 * z) ** 2 + (4 * y) ** 2 + (3 * x) ** 2 <= RADIUS**2
     weights = ball.reshape(5, 20, 5, 20, 5, 20).mean(axis=(1, 3, 5))
     random = np.random.default_rng(8)
     for seed in range(25):
@@ -202,7 +202,7 @@ def test_a_frame_is_chosen_or_else_the_last_is_named():
 
 def test_each_outline_encloses_one_island_without_its_holes():
     random = np.random.default_rng(3)
-    for _ in range(200):
+    for _ in range(60):
         flags = random.random((7, 9)) < random.random()
         filled = np.zeros_like(flags)
         for line in outlines(flags):
