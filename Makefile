@@ -6,7 +6,7 @@ VIEWER := src/filmroom/web/static/viewer/viewer.js
 SOURCES := pyproject.toml constraints.txt hatch_build.py $(wildcard viewer/*.*) \
 	$(shell find viewer/src -type f) $(if $(wildcard $(VIEWER)),,no-viewer)
 
-.PHONY: run test check trial bench peers no-viewer
+.PHONY: run test test-shared check trial bench peers no-viewer
 
 run: $(VENV)/product
 	$(VENV)/bin/filmroom demo
@@ -15,6 +15,10 @@ test: $(VENV)/tools peers
 	@# Hundreds of tests start the command, and where Python may not cache, each would compile it.
 	@$(VENV)/bin/python -m compileall -q src
 	$(VENV)/bin/pytest -n auto --maxprocesses 4
+
+# Every test, with its archive in PostgreSQL and S3.
+test-shared:
+	TEST_BACKEND=shared $(MAKE) test
 
 check: $(VENV)/tools
 	$(VENV)/bin/ruff check .

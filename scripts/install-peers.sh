@@ -1,10 +1,11 @@
 #!/bin/sh
 # Installs the Debian packages that the tests use as peers, if it has the rights.
 PATH=$PATH:/usr/sbin
-missing=
+missing= clusters= installed=
 for pair in dcmtk:dcmdump dicom3tools:dciodvfy orthanc:Orthanc chromium:chromium; do
     command -v "${pair#*:}" >/dev/null || missing="$missing ${pair%:*}"
 done
+ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || missing="$missing postgresql"
 [ -n "$missing" ] || exit 0
 
 as_root=
@@ -12,7 +13,7 @@ as_root=
 if command -v apt-get >/dev/null && $as_root true 2>/dev/null; then
     echo "Installing the test peers:$missing"
     apt="$as_root env DEBIAN_FRONTEND=noninteractive apt-get -qq -o DPkg::Lock::Timeout=120"
-    # Tests start their own Orthanc. Debian's service would listen on every interface.
+    # Tests start their own Orthanc and PostgreSQL, so Debian's services must not start.
     policy=/usr/sbin/policy-rc.d
     if [ ! -e $policy ]; then
         printf '#!/bin/sh\nexit 101\n' | $as_root tee $policy >/dev/null
@@ -21,7 +22,15 @@ if command -v apt-get >/dev/null && $as_root true 2>/dev/null; then
         $as_root chmod +x $policy
     fi
     $apt update
-    if $apt install -y --no-install-recommends $missing >/dev/null; then
+    case $missing in *postgresql*)
+        # No system cluster, which would start with the machine.
+        clusters=/etc/postgresql-common/createcluster.d
+        $as_root mkdir -p $clusters
+        echo "create_main_cluster = false" | $as_root tee $clusters/filmroom.conf >/dev/null ;;
+    esac
+    $apt install -y --no-install-recommends $missing >/dev/null && installed=yes
+    [ -z "$clusters" ] || $as_root rm -f $clusters/filmroom.conf
+    if [ -n "$installed" ]; then
         case $missing in *orthanc*) $as_root update-rc.d orthanc disable 2>/dev/null ;; esac
         exit 0
     fi

@@ -1,6 +1,7 @@
 import os
 
 import pytest
+from support import backends
 from support.isolation import keep_to_loopback
 from support.peers import PACKAGES, SHARED, program
 
@@ -14,7 +15,21 @@ for name in [name for name in os.environ if name.startswith("FILMROOM_")]:
     del os.environ[name]
 
 
+def pytest_generate_tests(metafunc):
+    marked = metafunc.definition.get_closest_marker
+    if marked("both_backends") and not marked("embedded") and "backend" in metafunc.fixturenames:
+        both = [backends.SHARED] if backends.EVERYWHERE else backends.BOTH
+        metafunc.parametrize("backend", both, indirect=True)
+
+
+def pytest_sessionfinish():
+    backends.stop()
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_runtest_setup(item):
+    if backends.EVERYWHERE and item.get_closest_marker("embedded"):
+        pytest.skip("it is about the files of a data folder")
     for name in (name for mark in item.iter_markers("needs") for name in mark.args):
         if name == "shared":
             if not SHARED.is_dir():
@@ -27,6 +42,18 @@ def pytest_runtest_setup(item):
 
 
 @pytest.fixture
-def archive(tmp_path):
-    with Archive(load_settings(tmp_path / "data")) as opened:
+def backend(request):
+    return getattr(request, "param", "shared" if backends.EVERYWHERE else "embedded")
+
+
+@pytest.fixture
+def data_folder(tmp_path, backend):
+    """For `Archive`, `filmroom(...)` or `serving(...)`. Its settings file names the back ends."""
+    with backends.folder_on(backend, tmp_path / "data") as folder:
+        yield folder
+
+
+@pytest.fixture
+def archive(data_folder):
+    with Archive(load_settings(data_folder)) as opened:
         yield opened

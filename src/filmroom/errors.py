@@ -33,5 +33,9 @@ class DiskFullError(StorageError):
     """There is no room to write."""
 
 
+class UnreachableError(StorageError):
+    """The database or the object store is down, or does not answer in time."""
+
+
 class DamagedObjectError(StorageError):
     """A stored object is missing or no longer matches its checksum."""

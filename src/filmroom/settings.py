@@ -38,6 +38,38 @@ def _origins(given: object) -> object:
     return [o.removesuffix(":443" if o.startswith("https") else ":80") for o in origins]
 
 
+def _database_url(url: SecretStr) -> SecretStr:
+    """Strict, as a parser that takes part of a password for the host would print it."""
+    text = url.get_secret_value().strip()
+    host = r"(\[[0-9a-fA-F:]+\]|[\w.%-]*)(:[0-9]+)?"
+    form = rf"postgres(ql)?://([^@/?\s]*@)?{host}(,{host})*(/[^@?\s]*)?(\?[^@\s]*)?"
+    if text and not re.fullmatch(form, text):
+        raise ValueError(
+            "write it as postgresql://USER:PASSWORD@HOST:PORT/DATABASE, and in the password "
+            "write @ as %40, / as %2F, ? as %3F, % as %25 and a space as %20"
+        )
+    return SecretStr(text)
+
+
+def s3_parts(location: str) -> tuple[str, str]:
+    """The bucket and the prefix."""
+    found = re.fullmatch(r"(?i:s3)://([\w.-]+)((?:/[^/@\0-\x1f]+)*)/?", location.strip())
+    if not found or {".", ".."} & {found[1], *found[2].split("/")}:
+        raise ValueError("write it as s3://BUCKET or s3://BUCKET/PREFIX, without keys")
+    return found[1], found[2].removeprefix("/")
+
+
+def _s3_location(text: str) -> str:
+    return text and "s3://{}/{}".format(*s3_parts(text)).removesuffix("/")
+
+
+def _s3_endpoint(text: str) -> str:
+    form = r"https?://(\[[0-9a-fA-F:]+\]|[a-zA-Z0-9_.-]+)(:[0-9]{1,5})?(/[\w./-]*)?"
+    if text and not re.fullmatch(form, text.strip(), re.ASCII):
+        raise ValueError("write it as https://HOST or https://HOST:PORT, without keys")
+    return text.strip().rstrip("/")
+
+
 Port = Annotated[int, Field(ge=0, le=65535)]
 Count = Annotated[int, Field(gt=0)]
 Duration = Annotated[float, Field(gt=0, le=1e6)]
@@ -59,13 +91,14 @@ class Settings(BaseSettings):
     paper: Literal["A4", "letter"] = "A4"
     allowed_origins: Annotated[tuple[str, ...], BeforeValidator(_origins)] = ()
 
-    database_url: SecretStr = SecretStr("")
-    s3_location: str = ""
-    s3_endpoint: str = ""
+    database_url: Annotated[SecretStr, AfterValidator(_database_url)] = SecretStr("")
+    s3_location: Annotated[str, AfterValidator(_s3_location)] = ""
+    s3_endpoint: Annotated[str, AfterValidator(_s3_endpoint)] = ""
     s3_region: str = Field("us-east-1", min_length=1)
     s3_access_key: SecretStr = SecretStr("")
     s3_secret_key: SecretStr = SecretStr("")
     s3_machine_role: bool = False
+    backend_timeout_seconds: Duration = 15
 
     max_pdu_bytes: int = Field(DEFAULT_LIMITS.max_pdu_bytes, ge=16384, lt=1 << 32)
     max_object_bytes: Count = DEFAULT_LIMITS.max_object_bytes
@@ -77,6 +110,15 @@ class Settings(BaseSettings):
     max_associations: Count = DEFAULT_LIMITS.max_associations
     max_idle_seconds: Duration = DEFAULT_LIMITS.max_idle_seconds
     max_handshake_seconds: Duration = DEFAULT_LIMITS.max_handshake_seconds
+
+    @property
+    def is_shared(self) -> bool:
+        """Whether the archive is in PostgreSQL and S3, and not in the data folder."""
+        return bool(self.database_url.get_secret_value() or self.s3_location)
+
+    def embedded(self) -> "Settings":
+        """The same, for the archive in the data folder."""
+        return self.model_copy(update={"database_url": SecretStr(""), "s3_location": ""})
 
     @property
     def limits(self) -> Limits:
@@ -103,6 +145,8 @@ def load_settings(data: Path | None = None, **flags: Any) -> Settings:
         else:
             origin = f"{name} in {folder / SETTINGS_FILE}"
         reason = first["msg"].removeprefix("Value error, ")
+        if name == "database_url" or name.startswith("s3_"):  # it may hold a password
+            raise FilmroomError(f"{origin} cannot be used: {reason}") from None
         raise FilmroomError(f"{origin} cannot be {first['input']!r}: {reason}") from None
 
 

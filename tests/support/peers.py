@@ -15,11 +15,13 @@ PACKAGES = {
     "dicom3tools": "dciodvfy",
     "orthanc": "Orthanc",
     "chromium": "chromium",
+    "postgresql": "initdb",
 }
 
 
 def program(name):
-    return shutil.which(name) or shutil.which(name, path="/usr/sbin")
+    elsewhere = ["/usr/sbin", *map(str, sorted(Path("/usr/lib/postgresql").glob("*/bin"))[::-1])]
+    return shutil.which(name) or shutil.which(name, path=":".join(elsewhere))
 
 
 def dcmtk_path(tool):

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
+from support import backends
 from support.forking import run_command
 
 COMMAND = Path(sys.executable).with_name("filmroom")
@@ -19,6 +20,7 @@ def environment(**settings):
 
 
 def filmroom(*arguments, data, status=0, **settings):
+    backends.move_if_asked(data)
     result = run_command([*arguments, "--data", data], environment(**settings))
     assert result.returncode == status, result.stdout + result.stderr
     assert "Traceback" not in result.stderr and "fault in Filmroom" not in result.stderr, (
@@ -52,6 +54,7 @@ class Server:
 
 @contextmanager
 def serving(data, command="serve", *, dicom_port=0, http_port=0, **settings):
+    backends.move_if_asked(data)
     process = subprocess.Popen(
         [
             COMMAND,

@@ -1,120 +1,142 @@
-"""Connections and transactions. What is particular to SQLite stays in this file."""
+"""Connections and transactions, the same on SQLite and on PostgreSQL."""
 
-import sqlite3
 import threading
-import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
+from typing import Protocol
 
-from sqlalchemy import URL, Connection, create_engine, event, inspect
+from sqlalchemy import Connection, Engine, inspect
 from sqlalchemy.exc import DBAPIError
 
-from filmroom.archive.filesystem import exclusive
-from filmroom.errors import DiskFullError, StorageError
+from filmroom.archive.embedded_index import (
+    INDEX_FILE,
+    DamagedIndexError,
+    EmbeddedIndex,
+    set_index_aside,
+)
+from filmroom.errors import FilmroomError, StorageError, UnreachableError
 
-INDEX_FILE = "index.sqlite"
+__all__ = ["INDEX_FILE", "REVISION", "DamagedIndexError", "Database", "set_index_aside"]
+
 REVISION = "0010"
-_BUSY_SECONDS = 60
 
 
-class DamagedIndexError(StorageError):
-    """The index file is no longer a sound database."""
+class Backend(Protocol):
+    """What differs between the kinds of database. Outside a transaction, each statement commits."""
+
+    engine: Engine
+    location: str
+    # What its driver raises.
+    errors: tuple[type[Exception], ...]
+    # How long a writer waits for the others of its process.
+    turn_seconds: float
+
+    def opening(self) -> AbstractContextManager[None]: ...
+    def prepare(self, db: Connection) -> None: ...
+    def begin_writing(self, db: Connection, *, slow: bool) -> None: ...
+    def begin_snapshot(self, db: Connection) -> None: ...
+    def faults(self, db: Connection) -> list[str]: ...
+    def advance_numbering(self, db: Connection) -> None: ...
+    def is_broken(self, db: Connection) -> bool: ...
+    def explained(self, error: BaseException | None) -> FilmroomError: ...
 
 
 class Database:
-    def __init__(self, folder: Path) -> None:
-        self._path = folder / INDEX_FILE
-        self._engine = create_engine(
-            URL.create("sqlite", database=str(self._path)),
-            connect_args={"timeout": _BUSY_SECONDS, "isolation_level": None},
-            pool_size=8,
-            max_overflow=-1,
-            pool_use_lifo=True,
-            hide_parameters=True,
-        )
-        event.listen(self._engine, "connect", _configure)
+    def __init__(self, place: Path | Backend) -> None:
+        """A folder stands for the embedded index in it."""
+        self._backend: Backend = EmbeddedIndex(place) if isinstance(place, Path) else place
+        self.location = self._backend.location
         # SQLite makes a second writer sleep and retry; a lock wakes it at once.
         self._writer = threading.Lock()
         try:
-            with exclusive(folder / "index.lock"):
+            with self._backend.opening():
                 self._migrate()
         except BaseException:
             self.close()
             raise
 
     def close(self) -> None:
-        self._engine.dispose()
+        self._backend.engine.dispose()
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
+        """Each statement sees what was committed when it began."""
         try:
-            with self._engine.connect() as connection:
-                yield connection
+            with self._backend.engine.connect() as connection:
+                try:
+                    yield connection
+                except self._backend.errors:
+                    # SQLAlchemy has not seen it, and would try to roll back.
+                    if self._backend.is_broken(connection):
+                        connection.invalidate()
+                    raise
         except DBAPIError as error:
-            raise self._explained(error.orig) from error
-        except sqlite3.Error as error:
-            raise self._explained(error) from error
+            raise self._backend.explained(error.orig) from error
+        except self._backend.errors as error:
+            raise self._backend.explained(error) from error
 
     @contextmanager
-    def writing(self) -> Iterator[Connection]:
-        """One transaction, alone among writers, and on disk when the block ends."""
-        with self._writer, self.reading() as connection:
+    def writing(self, *, slow: bool = False) -> Iterator[Connection]:
+        """One transaction, alone among the writers of all nodes, and on disk when the block ends.
+
+        Only if it is `slow` may a statement, or a pause between two, outlast the timeout.
+        A failure at the very end may leave it committed.
+        """
+        if not self._writer.acquire(timeout=self._backend.turn_seconds):
+            raise UnreachableError(f"the database {self.location} is busy or does not answer")
+        try:
+            with self.reading() as connection:
+                connection.begin()
+                self._backend.begin_writing(connection, slow=slow)
+                yield connection
+                connection.commit()
+        finally:
+            self._writer.release()
+
+    @contextmanager
+    def snapshot(self) -> Iterator[Connection]:
+        """Reads everything as it was at one moment, for any length of time. Writers carry on."""
+        with self.reading() as connection:
             connection.begin()
-            connection.connection.cursor().execute("BEGIN IMMEDIATE")
+            self._backend.begin_snapshot(connection)
             yield connection
-            connection.commit()
+
+    def advance_numbering(self, db: Connection) -> None:
+        """After rows were copied in with their ids, makes new rows get higher ones."""
+        self._backend.advance_numbering(db)
 
     def faults(self) -> list[str]:
         with self.reading() as connection:
-            found = connection.exec_driver_sql("PRAGMA integrity_check(10)").scalars()
-            return [fault for fault in found if fault != "ok"]
+            return self._backend.faults(connection)
 
-    def _explained(self, error: BaseException | None) -> StorageError:
-        code = getattr(error, "sqlite_errorcode", 0) & 0xFF
-        if code == sqlite3.SQLITE_FULL:
-            return DiskFullError("the disk is full")
-        if code in (sqlite3.SQLITE_CORRUPT, sqlite3.SQLITE_NOTADB):
-            return DamagedIndexError(
-                f"the index {self._path} is damaged ({error}). The images are kept apart "
-                "from it: stop the server and run `filmroom reindex`"
+    def _is_current(self, db: Connection) -> bool:
+        found = None
+        if inspect(db).has_table("alembic_version"):
+            found = db.exec_driver_sql("SELECT * FROM alembic_version").scalar()
+        if found is not None and found > REVISION:
+            raise StorageError(
+                f"{self.location} was written by a newer Filmroom (index version {found}); "
+                "upgrade Filmroom to open it"
             )
-        return StorageError(f"the index cannot be used: {error}")
+        return found == REVISION
 
     def _migrate(self) -> None:
         with self.reading() as connection:
-            found = None
-            if inspect(connection).has_table("alembic_version"):
-                found = connection.exec_driver_sql("SELECT * FROM alembic_version").scalar()
-            if found == REVISION:
+            if self._is_current(connection):
                 return
-            connection.exec_driver_sql("PRAGMA journal_mode = WAL")
-        if found is not None and found > REVISION:
-            raise StorageError(
-                f"{self._path.parent} was written by a newer Filmroom (index version {found}); "
-                "upgrade Filmroom to open it"
-            )
+            self._backend.prepare(connection)
         # Alembic is slow to import, and most starts have nothing to migrate.
         from alembic.command import upgrade
         from alembic.config import Config
 
         config = Config()
         config.set_main_option("script_location", "filmroom.archive:migrations")
-        with self.writing() as connection:
-            config.attributes["connection"] = connection
-            upgrade(config, REVISION)
+        with _ALEMBIC, self.writing(slow=True) as connection:
+            if not self._is_current(connection):  # another node may have done it meanwhile
+                config.attributes["connection"] = connection
+                upgrade(config, REVISION)
 
 
-def _configure(connection: sqlite3.Connection, _record: object) -> None:
-    for pragma in ("synchronous = FULL", "fullfsync = ON", "foreign_keys = ON"):
-        connection.execute(f"PRAGMA {pragma}")
-    connection.execute("PRAGMA case_sensitive_like = ON")  # as in PostgreSQL, and in DICOM
-
-
-def set_index_aside(folder: Path) -> Path:
-    """Makes way for a new index. The damaged one is kept: it also held users and devices."""
-    aside = folder / f"damaged-{time.strftime('%Y%m%d-%H%M%S')}-{INDEX_FILE}"
-    for suffix in ("-wal", "-shm", ""):
-        if (path := folder / (INDEX_FILE + suffix)).exists():
-            path.rename(f"{aside}{suffix}")
-    return aside
+# Alembic keeps its state in module globals.
+_ALEMBIC = threading.Lock()

@@ -118,7 +118,7 @@ class Devices:
                 return
             _insert(db, replace(device, last_seen=now))
             waiting = select(devices.c.id).where(devices.c.name.is_(None))
-            surplus = waiting.order_by(devices.c.last_seen.desc()).offset(_MAX_WAITING)
+            surplus = waiting.order_by(devices.c.last_seen.desc().nulls_last()).offset(_MAX_WAITING)
             db.execute(delete(devices).where(devices.c.id.in_(surplus)))
 
 

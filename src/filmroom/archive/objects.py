@@ -18,6 +18,8 @@ from filmroom.archive.spool import Spool
 from filmroom.limits import MIB
 from filmroom.settings import Settings
 
+STORES = ("objects", "films", "outbox")
+
 
 def new_key(received_at: float) -> str:
     """Never reused, so no write can land on an object that was acknowledged."""
@@ -42,7 +44,7 @@ class ObjectStore(Protocol):
         """As `put`, for bytes or the rest of a file. It replaces what was there, in one step."""
 
     def open(self, key: str) -> IO[bytes]:
-        """A file that can seek, and has a descriptor."""
+        """A file that can seek. From a server, its reads can raise `StorageError`."""
 
     def size(self, key: str) -> int | None:
         """None if it is not there."""
@@ -132,6 +134,8 @@ class S3Access:
     secret_key: str = field(default="", repr=False)
     # Without keys: may the cloud machine that this runs on be asked for its role's?
     machine_role: bool = False
+    # Of silence. It must also cover sending 5 MB, over a slow line to a backup's bucket.
+    timeout_seconds: float = 120
 
     @classmethod
     def of(cls, settings: Settings) -> Self:

@@ -150,11 +150,12 @@ def verify(data: Data = None, as_json: Json = False) -> None:
 def reindex(data: Data = None, as_json: Json = False) -> None:
     """Rebuild the image index from the stored files."""
     from filmroom.archive import maintenance
+    from filmroom.archive.archive import Archive
     from filmroom.archive.database import DamagedIndexError, set_index_aside
     from filmroom.settings import load_settings
 
     try:
-        with open_archive(data) as archive:
+        with Archive(load_settings(data), reindexing=True) as archive:
             sound = not archive.database.faults()
     except DamagedIndexError:
         sound = False

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 from filmroom.archive.archive import Archive
 from filmroom.dicom import uids
-from filmroom.errors import FilmroomError
+from filmroom.errors import FilmroomError, StorageError
 from filmroom.net import status
 from filmroom.net.association import Message
 from filmroom.net.errors import NetworkError
@@ -54,6 +54,11 @@ class _Server:
         )
         try:
             caller = identify(self._archive, request.calling_ae, incoming.address)
+        except StorageError as error:  # nothing can say whether it is approved
+            incoming.reject(RejectReason.TEMPORARY_CONGESTION)
+            journal.problem(str(error), ending="It was told to try again later.")
+            return
+        try:
             if caller.trusted:
                 self._serve(incoming, caller, journal)
             else:

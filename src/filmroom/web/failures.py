@@ -7,7 +7,14 @@ from starlette.exceptions import HTTPException
 
 from filmroom.archive.accounts import SignInError
 from filmroom.archive.throttle import ThrottledError
-from filmroom.errors import ConflictError, DiskFullError, FilmroomError, NotFoundError, StorageError
+from filmroom.errors import (
+    ConflictError,
+    DiskFullError,
+    FilmroomError,
+    NotFoundError,
+    StorageError,
+    UnreachableError,
+)
 from filmroom.vet import UnknownTermError
 from filmroom.web.headers import SECURITY_HEADERS
 from filmroom.web.rendering import render_page
@@ -24,6 +31,7 @@ _STATUSES = (
     (ConflictError, 409),
     (ThrottledError, 429),
     (DiskFullError, 507),
+    (UnreachableError, 503),
     (StorageError, 500),
     (FilmroomError, 400),
     (RequestValidationError, 400),
@@ -33,6 +41,7 @@ _TITLES = {
     403: "Not allowed",
     404: "Not found",
     500: "Something went wrong",
+    503: "The archive is out of reach",
     507: "The disk is full",
 }
 

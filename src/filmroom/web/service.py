@@ -12,7 +12,10 @@ _FILES = StaticFiles(packages=[("filmroom.web", "static")])
 
 @router.api_route("/healthz", methods=["GET", "HEAD"])
 @allow(ANYONE)
-def health(site: CurrentSite) -> dict[str, str]:
+def health(site: CurrentSite, response: Response) -> dict[str, str]:
+    if site.archive.node and (outage := site.archive.node.outage()):
+        response.status_code = 503
+        return {"status": "down", "problem": outage}
     warning = site.archive.spools.warning()
     return {"status": "warning", "warning": warning} if warning else {"status": "ok"}
 
