@@ -126,6 +126,7 @@ def test_time_zones_and_fractions_of_the_injection():
 def test_volume_scaling_gives_one_slope():
     activity = np.arange(12).reshape(3, 2, 2)
     assert len({one.RescaleSlope for one in write(activity)}) == 3
+    assert {one.WindowWidth for one in write(activity)} == {11}
     images = write(activity, options=pet.SeriesOptions(volume_scaling=True))
     assert len({(one.RescaleSlope, one.WindowWidth) for one in images}) == 1
 

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from datetime import datetime
 from typing import Any
 
+import numpy as np
 from pydicom.dataset import Dataset
 
 from filmroom import __version__
@@ -49,7 +50,7 @@ def dataset_from(attributes: Mapping[str, Any]) -> Dataset:
 
 def _spelled(value: Any) -> Any:
     """A decimal string has 16 characters at most."""
-    if isinstance(value, float):
+    if isinstance(value, float | np.floating):
         return f"{value:.9g}"
     if isinstance(value, tuple | list):
         return [_spelled(part) for part in value]

@@ -38,23 +38,26 @@ def pixel_attributes(voxels: NDArray[Any], *, volume_scaling: bool) -> Iterator[
     signed = bool(voxels.min() < 0)
     kind = np.dtype("<i2" if signed else "<u2")
     for frame in voxels:
-        shared = _reach(frame) if volume_scaling else None
+        # One window for the frame, so that a quiet slice does not look as hot as the hottest.
+        widest = _reach(frame)
+        window = {
+            "WindowCenter": (widest or 1.0) / 2,
+            "WindowWidth": widest or 1.0,
+            # A plain linear window is at least 1 wide, which a mu map is not.
+            "VOILUTFunction": "LINEAR_EXACT" if 0 < widest < 1 else None,
+        }
         for plane in frame:
-            reach = _reach(plane) if shared is None else shared
+            reach = widest if volume_scaling else _reach(plane)
             # Rounded as it will be written, so that the pixels are right for the written slope.
             slope = float(f"{reach / np.iinfo(kind).max:.9g}") or 1.0
             stored = np.rint(plane.astype(np.float64) / slope).astype(kind)
-            width = max(reach, 1.0)  # the least that a linear window may have
-            yield {
+            yield window | {
                 "Rows": plane.shape[0],
                 "Columns": plane.shape[1],
                 "PixelRepresentation": int(signed),
                 "SmallestImagePixelValue": int(stored.min()),
                 "LargestImagePixelValue": int(stored.max()),
                 "RescaleSlope": slope,
-                "WindowCenter": (reach or width) / 2,
-                "WindowWidth": reach or width,
-                "VOILUTFunction": "LINEAR_EXACT" if 0 < reach < width else None,
                 "PixelData": stored.tobytes(),
             }
 
