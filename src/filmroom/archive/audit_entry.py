@@ -49,6 +49,30 @@ class Actor:
     address: str = ""
 
 
+@dataclass(frozen=True)
+class Subject:
+    """Whom an entry is about, in the words of that time."""
+
+    patient_key: str = ""
+    patient_id: str = ""
+    patient_name: str = ""
+    study_key: str = ""
+    study_uid: str = ""
+    study_label: str = ""
+
+
+@dataclass(frozen=True)
+class Entry:
+    at: float
+    actor: Actor
+    action: Action
+    outcome: Outcome
+    detail: str
+    subject: Subject
+    # Zero until it is written.
+    id: int = 0
+
+
 SERVER = Actor("Filmroom", Entrance.SERVER)
 _actor: ContextVar[Actor] = ContextVar("actor", default=SERVER)
 

@@ -4,6 +4,9 @@ from sqlalchemy import Boolean, Column, Double, Index, Integer
 
 from filmroom.archive.schema import _column, _table
 
+# From the most telling to the least.
+FILTERS = ("study_key", "patient_key", "outcome", "who", "action")
+
 # Migration 0008 adds the triggers that refuse to change or remove a row.
 audit = _table(
     "audit",
@@ -13,8 +16,11 @@ audit = _table(
     *map(_column, ("patient_key", "patient_id", "patient_name")),
     *map(_column, ("study_key", "study_uid", "study_label")),
     Index(None, "at"),
-    *(Index(None, name, "at") for name in ("who", "action", "patient_key", "study_key")),
+    *(Index(None, name, "at") for name in FILTERS),
 )
+
+# Each name under which a patient is in the trail, so that a search need not read all entries.
+audit_patients = _table("audit_patients", _column("patient_key", index=True), _column("words"))
 
 share_links = _table(
     "share_links",

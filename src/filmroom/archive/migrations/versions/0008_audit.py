@@ -24,10 +24,15 @@ def upgrade() -> None:
         *_texts("study_key", "study_uid", "study_label"),
     )
     op.create_index("ix_audit_at", "audit", ["at"])
-    for name in ("who", "action", "patient_key", "study_key"):
+    for name in ("study_key", "patient_key", "outcome", "who", "action"):
         op.create_index(f"ix_audit_{name}_at", "audit", [name, "at"])
-    for statement in _guards(op.get_bind().dialect.name):
-        op.execute(statement)
+    op.create_table(
+        "audit_patients", sa.Column("id", ID, primary_key=True), *_texts("patient_key", "words")
+    )
+    op.create_index("ix_audit_patients_patient_key", "audit_patients", ["patient_key"])
+    for table in ("audit", "audit_patients"):
+        for statement in _guards(op.get_bind().dialect.name, table):
+            op.execute(statement)
     op.create_table(
         "share_links",
         sa.Column("id", ID, primary_key=True),
@@ -42,19 +47,19 @@ def upgrade() -> None:
     op.create_index("ix_share_links_study_key", "share_links", ["study_key"])
 
 
-def _guards(dialect: str) -> list[str]:
+def _guards(dialect: str, table: str) -> list[str]:
     if dialect == "postgresql":
         return [
             "CREATE OR REPLACE FUNCTION audit_refusal() RETURNS trigger LANGUAGE plpgsql "
             f"AS $$ BEGIN RAISE EXCEPTION '{REFUSAL}'; END $$",
-            "CREATE TRIGGER audit_kept BEFORE UPDATE OR DELETE OR TRUNCATE ON audit "
+            f"CREATE TRIGGER {table}_kept BEFORE UPDATE OR DELETE OR TRUNCATE ON {table} "
             "FOR EACH STATEMENT EXECUTE FUNCTION audit_refusal()",
         ]
     refuse = f"BEGIN SELECT RAISE(ABORT, '{REFUSAL}'); END"
     return [
-        f"CREATE TRIGGER audit_no_update BEFORE UPDATE ON audit {refuse}",
-        f"CREATE TRIGGER audit_no_delete BEFORE DELETE ON audit {refuse}",
+        f"CREATE TRIGGER {table}_no_update BEFORE UPDATE ON {table} {refuse}",
+        f"CREATE TRIGGER {table}_no_delete BEFORE DELETE ON {table} {refuse}",
         # INSERT OR REPLACE removes a row without firing the trigger above.
-        "CREATE TRIGGER audit_no_replace BEFORE INSERT ON audit "
-        f"WHEN EXISTS (SELECT 1 FROM audit WHERE id = NEW.id) {refuse}",
+        f"CREATE TRIGGER {table}_no_replace BEFORE INSERT ON {table} "
+        f"WHEN EXISTS (SELECT 1 FROM {table} WHERE id = NEW.id) {refuse}",
     ]
