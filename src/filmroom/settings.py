@@ -70,6 +70,20 @@ def _s3_endpoint(text: str) -> str:
     return text.strip().rstrip("/")
 
 
+def _backup_place(text: str) -> str:
+    if not text or text.lower().startswith("s3:"):
+        return _s3_location(text)
+    if "\0" in text or not (path := Path(os.path.expanduser(text))).is_absolute():  # noqa: PTH111
+        raise ValueError("write a whole path, such as /mnt/drive/filmroom, or s3://BUCKET/PREFIX")
+    return os.path.normpath(path)
+
+
+def _time_of_day(given: object) -> str:
+    if not (found := re.fullmatch(r"([01]?[0-9]|2[0-3]):([0-5][0-9])(:00)?", str(given).strip())):
+        raise ValueError('write it by the 24-hour clock, such as "02:00"')
+    return f"{found[1]:0>2}:{found[2]}"
+
+
 Port = Annotated[int, Field(ge=0, le=65535)]
 Count = Annotated[int, Field(gt=0)]
 Duration = Annotated[float, Field(gt=0, le=1e6)]
@@ -99,6 +113,17 @@ class Settings(BaseSettings):
     s3_secret_key: SecretStr = SecretStr("")
     s3_machine_role: bool = False
     backend_timeout_seconds: Duration = 15
+
+    backup_to: Annotated[str, AfterValidator(_backup_place)] = ""
+    backup_time: Annotated[str, BeforeValidator(_time_of_day)] = "02:00"
+    backup_keep: Count = 7
+    # For a backup at another S3 service than the archive's.
+    backup_s3_endpoint: Annotated[str, AfterValidator(_s3_endpoint)] = ""
+    backup_s3_region: str = ""
+    backup_s3_access_key: SecretStr = SecretStr("")
+    backup_s3_secret_key: SecretStr = SecretStr("")
+    check_megabytes_per_second: float = Field(2, ge=0, le=1e6)
+    check_every_days: Duration = 30
 
     max_pdu_bytes: int = Field(DEFAULT_LIMITS.max_pdu_bytes, ge=16384, lt=1 << 32)
     max_object_bytes: Count = DEFAULT_LIMITS.max_object_bytes
@@ -145,7 +170,7 @@ def load_settings(data: Path | None = None, **flags: Any) -> Settings:
         else:
             origin = f"{name} in {folder / SETTINGS_FILE}"
         reason = first["msg"].removeprefix("Value error, ")
-        if name == "database_url" or name.startswith("s3_"):  # it may hold a password
+        if name in ("database_url", "backup_to") or "s3_" in name:  # it may hold a password
             raise FilmroomError(f"{origin} cannot be used: {reason}") from None
         raise FilmroomError(f"{origin} cannot be {first['input']!r}: {reason}") from None
 

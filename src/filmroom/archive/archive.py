@@ -4,6 +4,7 @@ from typing import Self
 
 from filmroom.archive.animals import Animals
 from filmroom.archive.audit import Audit
+from filmroom.archive.backup.state import Safety
 from filmroom.archive.connections import ConnectionLog
 from filmroom.archive.corrections.bin import Bin
 from filmroom.archive.corrections.correcting import Corrections
@@ -70,6 +71,7 @@ class Archive:
         self.stationery = Stationery(self.database)
         self.devices = Devices(self.database)
         self.orders = Orders(self.database)
+        self.safety = Safety(self.database, settings)
         self.connections = ConnectionLog(self.database)
 
     def __enter__(self) -> Self:
