@@ -151,7 +151,9 @@ INTRA_ORAL = (
         "ImageLaterality": "R",
         "PositionerType": "NONE",
         "AnatomicRegionSequence": code("70925003", "Maxilla"),
-        "PrimaryAnatomicStructureSequence": code("5140004", "Maxillary right first molar tooth"),
+        "PrimaryAnatomicStructureSequence": code(
+            "865995000", "Permanent maxillary right first molar tooth"
+        ),
         "LossyImageCompression": "01",
         "LossyImageCompressionRatio": "5",
         "IconImageSequence": [pixels(8) | {"BitsAllocated": 8, "PixelData": Raw(bytes(24), "OB")}],
