@@ -108,7 +108,7 @@ class Settings(BaseSettings):
     database_url: Annotated[SecretStr, AfterValidator(_database_url)] = SecretStr("")
     s3_location: Annotated[str, AfterValidator(_s3_location)] = ""
     s3_endpoint: Annotated[str, AfterValidator(_s3_endpoint)] = ""
-    s3_region: str = Field("us-east-1", min_length=1)
+    s3_region: str = Field("us-east-1", pattern="^[A-Za-z0-9_-]+$")
     s3_access_key: SecretStr = SecretStr("")
     s3_secret_key: SecretStr = SecretStr("")
     s3_machine_role: bool = False

@@ -8,9 +8,11 @@ import pytest
 
 from filmroom.archive import passwords, throttle
 from filmroom.archive.accounts import Accounts, Role, SignInError
+from filmroom.archive.schema import metadata
 from filmroom.archive.throttle import ThrottledError
 from filmroom.errors import FilmroomError, NotFoundError
 
+pytestmark = pytest.mark.both_backends
 PASSWORD, HERE, THERE = "sample password", "192.0.2.1", "192.0.2.2"
 
 
@@ -144,6 +146,8 @@ def test_a_secret_serves_one_purpose_and_is_not_stored(accounts, archive):
     assert [bool(accounts.by_token(one)) for one in secrets] == [False, True, False, False]
     guess(accounts, name=PASSWORD)
     stored = b"".join(path.read_bytes() for path in archive.settings.data.glob("index.sqlite*"))
+    with archive.database.snapshot() as db:
+        stored += repr([db.execute(t.select()).all() for t in metadata.sorted_tables]).encode()
     assert b"Sample" in stored
     assert not [one for one in (*secrets, PASSWORD) if one.encode() in stored]
 

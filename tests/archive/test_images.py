@@ -21,6 +21,7 @@ from filmroom.errors import (
 )
 from filmroom.settings import load_settings
 
+pytestmark = pytest.mark.both_backends
 UIDS = ("StudyInstanceUID", "SeriesInstanceUID", "SOPInstanceUID")
 ARRIVAL = Arrival(transfer_syntax=uid.ExplicitVRLittleEndian, source="test")
 
@@ -35,7 +36,7 @@ def served(archive, instance):
 
 
 def files(archive):
-    return sorted([*archive.settings.data.rglob("*.dcm"), *archive.scratch.iterdir()])
+    return [*archive.store.keys(), *archive.scratch.iterdir()]
 
 
 def flag_kinds(archive):
@@ -51,8 +52,9 @@ def test_an_instance_comes_back_as_sent_and_its_file_is_plain_dicom(archive):
     instance = make_instance()
     assert store(archive, instance, source="Ü" * 500).outcome is Outcome.STORED
     assert served(archive, instance) == [encoded(instance)]
-    (path,) = files(archive)
-    assert dcmread(path).PixelData == instance.PixelData
+    (key,) = files(archive)
+    with archive.store.open(key) as file:
+        assert dcmread(file).PixelData == instance.PixelData
     assert flag_kinds(archive) == [set()]
 
 
@@ -200,6 +202,7 @@ def test_an_object_past_the_limit_is_refused_before_its_end(tmp_path):
         assert files(archive) == []
 
 
+@pytest.mark.embedded
 @pytest.mark.parametrize("call", ["pwrite", "fdatasync", "fsync"])
 @pytest.mark.parametrize(
     ("code", "error"), [(errno.ENOSPC, DiskFullError), (errno.EIO, StorageError)]
@@ -220,6 +223,7 @@ def test_a_failed_write_or_sync_is_no_success(archive, monkeypatch, call, code, 
     assert "disk is full" not in (archive.spools.warning() or "")
 
 
+@pytest.mark.embedded
 def test_the_file_and_its_folder_are_synced_before_the_index_hears_of_it(archive, monkeypatch):
     store(archive, make_instance())
     steps = []
@@ -245,10 +249,11 @@ def test_the_file_and_its_folder_are_synced_before_the_index_hears_of_it(archive
 def test_a_damaged_object_is_not_served_and_sending_it_again_heals_it(archive, offset):
     instance = make_instance()
     store(archive, instance)
-    (path,) = files(archive)
-    content = bytearray(path.read_bytes())
+    (key,) = files(archive)
+    with archive.store.open(key) as file:
+        content = bytearray(file.read())
     content[offset] ^= 1
-    path.write_bytes(content)
+    archive.store.write(key, bytes(content))
     with pytest.raises(DamagedObjectError, match="checksum"):
         served(archive, instance)
     assert store(archive, instance).outcome is Outcome.REPAIRED

@@ -1,4 +1,3 @@
-import shutil
 from importlib import import_module
 from pkgutil import iter_modules
 
@@ -15,10 +14,13 @@ from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import BY_KEYWORD, Level
 from filmroom.archive.devices import Device
 from filmroom.archive.maintenance import has_lost_its_index, reindex, verify
+from filmroom.archive.postgres_dialect import OTHER_INDEXES
 from filmroom.archive.queries import Query
 from filmroom.archive.schema import metadata
 from filmroom.errors import StorageError
 from filmroom.settings import load_settings
+
+pytestmark = pytest.mark.both_backends
 
 
 def fill(archive):
@@ -39,9 +41,13 @@ def everything(archive):
     return matches, flags, archive.index.instances(query)
 
 
-def paths(archive):
-    stored = archive.index.instances(Query(Level.IMAGE))
-    return [archive.settings.data / "objects" / instance.key for instance in stored]
+def contents(archive):
+    """Of the served objects, by key."""
+    found = {}
+    for instance in archive.index.instances(Query(Level.IMAGE)):
+        with archive.store.open(instance.key) as file:
+            found[instance.key] = file.read()
+    return found
 
 
 def test_reindex_changes_nothing_in_a_sound_archive(archive):
@@ -53,8 +59,10 @@ def test_reindex_changes_nothing_in_a_sound_archive(archive):
 
 def test_the_objects_alone_rebuild_the_index(archive, tmp_path):
     fill(archive)
-    shutil.copytree(archive.settings.data / "objects", tmp_path / "rescued" / "objects")
     with Archive(load_settings(tmp_path / "rescued")) as rescued:
+        for key in archive.store.keys():  # noqa: SIM118
+            with archive.store.open(key) as file:
+                rescued.store.write(key, file)
         assert has_lost_its_index(rescued)
         assert len(verify(rescued).unlisted) == 4
         reindex(rescued)
@@ -65,24 +73,25 @@ def test_the_objects_alone_rebuild_the_index(archive, tmp_path):
 @pytest.mark.parametrize("harm", ["missing", "shorter", "longer", "swapped"])
 def test_damage_is_named_and_reindex_does_not_hide_it(archive, harm):
     fill(archive)
-    path, other, _ = paths(archive)
-    content = path.read_bytes()
-    path.unlink()
+    (key, content), (_, other), _ = contents(archive).items()
+    archive.store.discard(key)
     if harm != "missing":
-        harmed = {"shorter": content[:-1], "longer": content + b"\0", "swapped": other.read_bytes()}
-        path.write_bytes(harmed[harm])
+        harmed = {"shorter": content[:-1], "longer": content + b"\0", "swapped": other}
+        archive.store.write(key, harmed[harm])
     for check in (verify, reindex, verify):
         findings = check(archive)
         assert (findings.sound, len(findings.damage)) == (3, 1)
-        assert path.name in findings.damage[0]
+        assert key in findings.damage[0]
     assert "Sample^Rex" in findings.damage[0]
-    path.write_bytes(content)
+    archive.store.write(key, content)
     assert (verify(archive).damage, archive.index.count(Query(Level.IMAGE))) == ([], 3)
 
 
 def test_reindex_finds_a_moved_file(archive):
     fill(archive)
-    paths(archive)[0].rename(archive.settings.data / "objects" / "moved.dcm")
+    key, content = contents(archive).popitem()
+    archive.store.write("moved.dcm", content)
+    archive.store.discard(key)
     assert reindex(archive).damage == verify(archive).damage == []
     assert archive.index.count(Query(Level.IMAGE)) == 3
 
@@ -105,7 +114,9 @@ def test_the_migrations_build_the_schema(archive):
     for module in iter_modules(filmroom.archive.__path__):  # each part declares its own tables
         import_module(f"filmroom.archive.{module.name}")
     with archive.database.reading() as db:
-        assert compare_metadata(MigrationContext.configure(db), metadata) == []
+        own = {"pairing", *OTHER_INDEXES} if archive.node else set()  # to PostgreSQL
+        options = {"include_object": lambda _, name, *rest: name not in own}
+        assert compare_metadata(MigrationContext.configure(db, opts=options), metadata) == []
 
 
 def test_a_newer_index_is_left_alone(archive):
@@ -115,6 +126,7 @@ def test_a_newer_index_is_left_alone(archive):
         Archive(archive.settings)
 
 
+@pytest.mark.embedded
 def test_a_folder_from_the_first_schema_is_upgraded_whole(tmp_path):
     config = Config()
     config.set_main_option("script_location", "filmroom.archive:migrations")

@@ -3,6 +3,7 @@ import random
 
 import pytest
 from pydicom import Dataset
+from support.backends import BOTH, folder_on
 from support.samples import in_series_of, make_instance, store
 
 from filmroom.archive.archive import Archive
@@ -11,6 +12,7 @@ from filmroom.archive.queries import Query
 from filmroom.errors import InvalidDataError
 from filmroom.settings import load_settings
 
+pytestmark = pytest.mark.both_backends
 CAT = Dataset()
 CAT.CodeMeaning = "Felis catus"
 STUDIES = {
@@ -26,9 +28,10 @@ STUDIES = {
 }
 
 
-@pytest.fixture(scope="module")
-def index(tmp_path_factory):
-    with Archive(load_settings(tmp_path_factory.mktemp("matching"))) as archive:
+@pytest.fixture(scope="module", params=BOTH)
+def index(tmp_path_factory, request):
+    place = folder_on(request.param, tmp_path_factory.mktemp("matching"))
+    with place as folder, Archive(load_settings(folder)) as archive:
         for label, keywords in STUDIES.items():
             store(archive, first := make_instance(StudyID=label, **keywords))
             if label == "a":

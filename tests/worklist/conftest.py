@@ -1,14 +1,18 @@
 import pytest
+from support.backends import BOTH, folder_on
 
 from filmroom.archive.archive import Archive
 from filmroom.scp.server import listen
 from filmroom.settings import load_settings
 
 
-@pytest.fixture(scope="module")
-def running(tmp_path_factory):
-    settings = load_settings(tmp_path_factory.mktemp("worklist"), dicom_port=0)
-    with Archive(settings) as archive, listen(archive) as server:
+@pytest.fixture(scope="module", params=BOTH)
+def running(tmp_path_factory, request):
+    with (
+        folder_on(request.param, tmp_path_factory.mktemp("worklist")) as folder,
+        Archive(load_settings(folder, dicom_port=0)) as archive,
+        listen(archive) as server,
+    ):
         yield archive, server
 
 

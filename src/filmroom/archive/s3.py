@@ -125,9 +125,11 @@ class S3Store:
 
 def _options(access: S3Access) -> dict[str, Any]:
     patience = timedelta(seconds=access.timeout_seconds)
+    endpoint = access.endpoint or f"https://s3.{access.region}.amazonaws.com"
     options: dict[str, Any] = {
         # Always named, or AWS_* variables that are meant for another program would count.
-        "endpoint": access.endpoint or f"https://s3.{access.region}.amazonaws.com",
+        "endpoint": endpoint,
+        "endpoint_url_s3": endpoint,
         "region": access.region,
         "virtual_hosted_style_request": False,
         "skip_signature": False,
