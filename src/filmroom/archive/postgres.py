@@ -84,7 +84,7 @@ class PostgresIndex:
             "keepalives_interval": 5,
             "keepalives_count": 4,
         }
-        self._parameters = defaults | given | {"client_encoding": "UTF8"}
+        self._parameters: dict[str, Any] = defaults | given | {"client_encoding": "UTF8"}
         self.location = f"{given.get('dbname', '')} on {given.get('host', 'this computer')}".strip()
         self.engine = create_engine(
             "postgresql+psycopg://",

@@ -29,8 +29,8 @@ class _Definitions(PGDDLCompiler):
         # By code point. Matching by prefix takes a range, which a language's order would break.
         return f'{text} COLLATE "C"' if isinstance(column.type, String) else text
 
-    def visit_create_index(self, create: CreateIndex, **options: Any) -> str:
-        text: str = super().visit_create_index(create, **options)  # type: ignore[no-untyped-call]
+    def visit_create_index(self, create: CreateIndex, *given: Any, **options: Any) -> str:
+        text: str = super().visit_create_index(create, *given, **options)  # type: ignore[no-untyped-call]
         other = OTHER_INDEXES.get(str(create.element.name))
         return text[: text.index("(")] + other if other else text
 

@@ -43,8 +43,12 @@ class S3Store:
             raise FilmroomError(f"that is not an S3 location: {error}") from None
         self.location, self._scratch = f"s3://{bucket}/{prefix}".removesuffix("/"), scratch
         options, self._silence = _options(access), Silence(access.timeout_seconds)
-        with self._asking():
+        try:
             self._bucket = obstore.store.S3Store(bucket, prefix=prefix or None, **options)
+        except (BaseError, ValueError):
+            raise FilmroomError(
+                f"{self.location} cannot be opened; check the s3_ settings, and AWS_ variables"
+            ) from None
 
     def put(self, key: str, spool: Spool) -> None:
         with Path(spool.part.path).open("rb") as file:
@@ -129,7 +133,7 @@ def _options(access: S3Access) -> dict[str, Any]:
     options: dict[str, Any] = {
         # Always named, or AWS_* variables that are meant for another program would count.
         "endpoint": endpoint,
-        "endpoint_url_s3": endpoint,
+        "aws_endpoint_url_s3": endpoint,
         "region": access.region,
         "virtual_hosted_style_request": False,
         "skip_signature": False,
