@@ -34,7 +34,7 @@ class DiskFullError(StorageError):
 
 
 class UnreachableError(StorageError):
-    """The database or the object store is down, or does not answer in time."""
+    """The database or the object store is down, refuses, or does not answer in time."""
 
 
 class DamagedObjectError(StorageError):

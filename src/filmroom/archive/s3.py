@@ -19,7 +19,7 @@ from filmroom.archive.filesystem import own_files
 from filmroom.archive.objects import S3Access, as_file, checked_key
 from filmroom.archive.silence import Silence
 from filmroom.archive.spool import Spool
-from filmroom.errors import FilmroomError, StorageError, UnreachableError
+from filmroom.errors import FilmroomError, UnreachableError
 from filmroom.limits import MIB
 from filmroom.settings import s3_parts
 
@@ -123,7 +123,7 @@ class S3Store:
             cause = next((why for sign, why in _CAUSES.items() if sign in unquoted), None)
             if cause or code:
                 cause = cause or f"it answers {code and (code[1] or code[2])}"
-                raise StorageError(f"{name} cannot be used: {cause}") from None
+                raise UnreachableError(f"{name} cannot be used: {cause}") from None
             raise UnreachableError(f"{name} is down or does not answer") from None
 
 
