@@ -12,6 +12,7 @@ from filmroom.cli import (
     accounts,
     capture,
     commitment,
+    corrections,
     dental,
     devices,
     orders,
@@ -32,6 +33,8 @@ app = command_group("An imaging server (PACS) for veterinary, dental and PET pra
 for module in (serving, storage, peers, commitment, worklist, capture, printing, validation):
     app.add_typer(module.commands)
 app.add_typer(orders.commands, name="order")
+app.add_typer(corrections.commands, name="correct")
+app.add_typer(corrections.bin_commands, name="bin")
 app.add_typer(vet.commands, name="vet")
 app.add_typer(dental.commands, name="dental")
 app.add_typer(pet.commands, name="pet")

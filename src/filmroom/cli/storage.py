@@ -69,7 +69,7 @@ def import_(
     if counts["repaired"]:
         lines.append(f"{counted(counts['repaired'], 'damaged instance')} restored.")
     if counts["flagged"]:
-        lines.append(f"{counts['flagged']:,} flagged for review: see the study list.")
+        lines.append(f"{counts['flagged']:,} flagged for review: see the Review page.")
     if lost := sum(entry.is_loss for entry in skipped):
         failure = failure or f"{counted(lost, 'file')} could not be imported"
     elif not counts.total():
@@ -89,6 +89,9 @@ def export(
     replaced: Annotated[
         bool, typer.Option("--replaced", help="Only the versions that are kept but not served.")
     ] = False,
+    original: Annotated[
+        bool, typer.Option("--original", help="As they were received, without corrections.")
+    ] = False,
     data: Data = None,
     as_json: Json = False,
 ) -> None:
@@ -103,7 +106,7 @@ def export(
         found = archive.index.instances(Query(Level.IMAGE, chosen, replaced=replaced))
         if not (instances := [instance for instance in found if instance.served != replaced]):
             raise NotFoundError("nothing in the archive matches, so nothing was written")
-        medium = Medium(archive, instances, advance)
+        medium = Medium(archive, instances, advance, originals=original)
         medium.write(destination)
     written, problems = len(instances) - len(medium.problems), medium.problems
     finish(

@@ -7,6 +7,7 @@ from filmroom.archive.accounts import Accounts
 from filmroom.archive.archive import Archive
 from filmroom.web import (
     api,
+    corrections,
     dental,
     dicomweb,
     inbox,
@@ -63,6 +64,7 @@ _ROUTERS = (
     *orders.ROUTERS,
     *printing.ROUTERS,
     *inbox.ROUTERS,
+    *corrections.ROUTERS,
     *dental.ROUTERS,
     *pet.ROUTERS,
 )

@@ -28,6 +28,11 @@ _NOTICES = {
     "approved": "The device is approved. Send from it again.",
     "saved": "Saved.",
     "removed": "Removed.",
+    "corrected": "Done. You can undo it under Review, in the history.",
+    "undone": "Undone.",
+    "deleted": "It is in the bin.",
+    "restored": "It is back in its study.",
+    "emptied": "The bin was emptied.",
     "revoked": "The token no longer works.",
     "password": "The password is changed, and whoever used the old one is signed out.",
 }

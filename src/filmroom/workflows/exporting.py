@@ -6,9 +6,11 @@ from contextlib import suppress
 from pathlib import Path
 
 from filmroom.archive.archive import Archive
-from filmroom.archive.attributes import STORED, Level
+from filmroom.archive.attributes import STORED, STORED_AT, Level
 from filmroom.archive.filesystem import sync_file
+from filmroom.archive.identity import patient_key
 from filmroom.archive.queries import Query, StoredInstance
+from filmroom.archive.records import read_record
 from filmroom.dicom import dicomdir, part10
 from filmroom.dicom.dataset import read_dataset
 from filmroom.dicom.encoded import EncodedDataSet
@@ -24,8 +26,12 @@ class Medium:
         archive: Archive,
         instances: Sequence[StoredInstance],
         progress: Callable[[int, int], None] = lambda done, total: None,
+        *,
+        originals: bool = False,
     ) -> None:
+        instances = [one.original for one in instances] if originals else instances
         self._archive, self._instances, self._progress = archive, instances, progress
+        self._originals = originals
         self._root = dicomdir.Record(b"")
         self._branches: dict[tuple[str, ...], tuple[dicomdir.Record, tuple[str, ...]]] = {}
         self.problems: list[str] = []
@@ -64,7 +70,7 @@ class Medium:
 
     def _list(self, instance: StoredInstance, data: EncodedDataSet) -> str:
         """Adds the instance's record, and returns its file's name."""
-        series, folder = self._series_of(instance)
+        series, folder = self._series_of(instance, self._patient_in(instance, data))
         path = (*folder, f"I{len(series.children) + 1:07}")
         kind = dicomdir.record_type(instance.sop_class, is_image=instance.frames > 0)
         keys: dict[str, object] = {}
@@ -79,16 +85,31 @@ class Medium:
         series.children.append(dicomdir.make_record(kind, keys, reference))
         return "/".join(path)
 
-    def _series_of(self, instance: StoredInstance) -> tuple[dicomdir.Record, tuple[str, ...]]:
-        series_name = ("SERIES", instance.study_key, instance.series_uid)
+    def _patient_in(self, instance: StoredInstance, data: EncodedDataSet) -> dict[str, str]:
+        """The DICOMDIR must name the patient as its files do, and the index has been corrected."""
+        if not self._originals:
+            return {}
+        uids = {"sop_class": instance.sop_class, "sop_instance": instance.sop_instance}
+        sent = read_record(
+            data, **uids, charset=instance.guessed_charset, limits=self._archive.limits
+        )
+        values = {a.keyword: sent.values[a.keyword] for a in STORED_AT[Level.PATIENT]}
+        return values | {"patient_key": patient_key(sent.values)}
+
+    def _series_of(
+        self, instance: StoredInstance, patient: dict[str, str]
+    ) -> tuple[dicomdir.Record, tuple[str, ...]]:
+        whose = patient.get("patient_key", "")
+        series_name = ("SERIES", whose, instance.study_key, instance.series_uid)
         if series_name not in self._branches:
             exact = {"study_key": [instance.study_key], "SeriesInstanceUID": [instance.series_uid]}
             query = Query(Level.SERIES, exact=exact, replaced=True)
             (values,) = self._archive.index.find(query, [a.keyword for a in STORED])
+            values |= patient
             parent, folder = self._root, tuple[str, ...](["DICOM"])
             for name in (
                 ("PATIENT", values["patient_key"]),
-                ("STUDY", instance.study_key),
+                ("STUDY", whose, instance.study_key),
                 series_name,
             ):
                 if name not in self._branches:

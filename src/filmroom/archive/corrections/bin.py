@@ -49,6 +49,9 @@ class Deletion:
     count: int
     size: int
 
+    def as_json(self) -> dict[str, object]:
+        return {"change": self.change.as_json(), "instance_count": self.count, "size": self.size}
+
 
 class Bin:
     def __init__(self, database: Database, store: ObjectStore, audit: Audit) -> None:

@@ -50,6 +50,11 @@ class Change:
         final = self.kind in (Kind.RETURN, Kind.EMPTY) or self.content.get("emptied")
         return self.undone_at is None and not final
 
+    def as_json(self) -> dict[str, object]:
+        inner = ("subject", "target", "content")
+        told = {name: value for name, value in vars(self).items() if name not in inner}
+        return told | {"patient_key": self.target, "can_be_undone": self.can_be_undone}
+
 
 @dataclass(frozen=True)
 class Signed:

@@ -66,6 +66,10 @@ class Case:
         named = (_IMAGE.search(detail) for detail in self.details)
         return list(dict.fromkeys(match[1] for match in named if match))
 
+    def as_json(self) -> dict[str, object]:
+        keys = {"patient_key": self.patient_key, "study_key": self.study_key or None}
+        return {"key": self.key, "kind": self.kind.value, **keys, "details": self.details}
+
 
 def _cases(db: Connection) -> list[tuple[Case, list[Row[*tuple[Any, ...]]]]]:
     found: dict[tuple[str, ...], tuple[Case, list[Row[*tuple[Any, ...]]]]] = {}

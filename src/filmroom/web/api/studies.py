@@ -30,7 +30,7 @@ class Patient(BaseModel):
     name: str = Field(description="As in DICOM: Family^Given.")
     birth_date: datetime.date | None
     sex: str
-    species: str = Field(description="As the device sent it; see the study's `animal`.")
+    species: str = Field(description="As sent or corrected; see the study's `animal`.")
     breed: str
     responsible_person: str
 

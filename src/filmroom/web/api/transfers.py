@@ -25,6 +25,7 @@ from filmroom.workflows.zipping import zip_chunks
 
 router = new_router("transfers")
 
+Original = Annotated[bool, Query(description="DICOM as it was received, without corrections.")]
 Format = Annotated[Literal["dicom", "jpeg", "png"], Query(alias="format")]
 
 
@@ -80,7 +81,11 @@ async def upload(
 )
 @allow(Role.VIEWER)
 def download_study(
-    request: Request, site: CurrentSite, study_key: str, kind: Format = "dicom"
+    request: Request,
+    site: CurrentSite,
+    study_key: str,
+    kind: Format = "dicom",
+    original: Original = False,
 ) -> Response:
     """A ZIP of DICOM files with a DICOMDIR, or of pictures. MISSING.TXT names what it lacks."""
     stem = downloading.study_stem(studies.get_study(site.archive, study_key))
@@ -90,7 +95,9 @@ def download_study(
     if not served:
         raise NotFoundError("this study holds only replaced versions; download them one by one")
     if kind == "dicom":
-        chunks = Medium(site.archive, served).zip_chunks()
+        chunks = Medium(
+            site.archive, [one.original for one in served] if original else served
+        ).zip_chunks()
     else:
         stem += f"-{kind}"
         chunks = zip_chunks(
@@ -114,14 +121,17 @@ def download_instance(
     instance_key: str,
     kind: Format = "dicom",
     frame: int = 1,
+    original: Original = False,
 ) -> Response:
-    """The DICOM file as it was received, or one frame as a picture at full size."""
+    """The DICOM file, or one frame as a picture at full size."""
     instance = studies.get_instance(site.archive, study_key, instance_key)
     study = downloading.study_stem(studies.get_study(site.archive, study_key))
     stem = f"{study}-{instance_key[:6]}"
     if kind == "dicom":
         headers = saved_as(f"{stem}.dcm", "application/dicom")
-        return streamed(request, _file(site.archive, instance), headers)
+        return streamed(
+            request, _file(site.archive, instance.original if original else instance), headers
+        )
     content = site.pictures.draw(instance, FULL_SIZE[kind], frame - 1).result()
     stem += f"-{frame}" if instance.frames > 1 else ""
     name = f"{stem}.{downloading.SUFFIXES[kind]}"

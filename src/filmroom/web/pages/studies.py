@@ -17,7 +17,7 @@ from filmroom.errors import FilmroomError, NotFoundError, StorageError
 from filmroom.web import viewer
 from filmroom.web.access import allow
 from filmroom.web.failures import form_again
-from filmroom.web.rendering import destination, render_page
+from filmroom.web.rendering import destination, redirect, render_page
 from filmroom.web.site import CurrentSite
 from filmroom.workflows.conformance import check_study
 from filmroom.workflows.raw_data import raw_data_name
@@ -110,6 +110,8 @@ def study(
     frame: int = 1,
 ) -> Response:
     """`position` moves from `image` to another in its series."""
+    if (host := site.archive.corrections.study_meant_by(study_key)) != study_key:
+        return redirect(f"/studies/{host}")
     found, all_series = get_study(site.archive, study_key), get_series(site.archive, study_key)
     return render_page(
         request,
@@ -120,6 +122,7 @@ def study(
         peers=saved_peers(site.archive),
         flags=_with_image_numbers(found.flags, all_series),
         all_series=all_series,
+        is_corrected=bool(found.cover and found.cover.stamp),
         shown=_shown(all_series, image, position, frame),
         raw_data_name=partial(raw_data_name, site.archive),
         animal_fields=OF_PATIENT,

@@ -37,9 +37,12 @@ class Desk:
     def correct_animal(
         self, study_key: str, patient: Changes, images: Mapping[str, Changes], author: str
     ) -> None:
-        """Saved reference values and cautions rest on the description, and are renewed."""
         correct(self._archive, study_key, patient, images, author)
-        of_patient = {"patient_key": [get_study(self._archive, study_key).facts["patient_key"]]}
+        self.renew_measurements(get_study(self._archive, study_key).facts["patient_key"], author)
+
+    def renew_measurements(self, patient_key: str, author: str) -> None:
+        """Saved reference values and cautions rest on the animal's description."""
+        of_patient = {"patient_key": [patient_key]}
         for study in list(self._archive.index.find(Query(Level.STUDY, exact=of_patient), ())):
             # A study whose measurements cannot be read says so when it is opened.
             with suppress(DamagedObjectError), self._alone(study["study_key"]) as casefile:

@@ -1,0 +1,1 @@
+"""Reviewing flags, and correcting who a patient is."""
