@@ -6,9 +6,10 @@ from pathlib import Path
 
 from support.isolation import keep_to_loopback
 
-from benchmarks import ingest, memory, mounts, reports, startup, suv
+from benchmarks import fusion, ingest, memory, mounts, reports, startup, suv
 
 BENCHMARKS = {
+    "fusion": fusion.run,
     "ingest": ingest.run,
     "memory": memory.run,
     "mounts": mounts.run,

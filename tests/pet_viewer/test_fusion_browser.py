@@ -10,6 +10,7 @@ from pet_viewer.phantom import BALL
 from PIL import Image
 from playwright.sync_api import expect
 from support.peers import SHARED
+from support.pet import pet_slices
 from viewer.driver import eventually, stored_keys
 
 pytestmark = pytest.mark.needs("chromium")
@@ -169,6 +170,18 @@ def test_a_dynamic_pet_alone_has_frames_and_a_curve(viewer, keep):
         page.get_by_role("link", name="Download CSV").click()
     rows = csv.DictReader(download.value.path().read_text().splitlines())
     assert [(float(row["start_s"]), float(row["mean"])) for row in rows] == [(0, 2), (60, 6)]
+
+
+def test_a_long_scan_gets_upright_panes_and_a_slice_that_fails_is_told(viewer, keep):
+    page, address = viewer.page, keep(pet_slices(np.full((6, 2, 2), 3000)))
+    page.route("**/slices?*", lambda route: route.abort(), times=1)
+    page.goto(address)
+    expect(page.locator(".fusion-progress")).to_contain_text("Only 0 of 6 PET slices are shown.")
+    assert "ERR_FAILED" in viewer.errors.pop()
+    viewer.click("Try again")
+    expect(pane(page, "Axial").locator(".readout")).to_have_text("SUVbw 3.00")
+    mip, axial = (pane(page, name).bounding_box() for name in ("MIP", "Axial"))
+    assert mip["height"] > 2 * axial["height"] > 400
 
 
 @pytest.mark.needs("shared")

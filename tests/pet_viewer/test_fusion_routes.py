@@ -68,7 +68,7 @@ def test_the_corrected_pet_opens_over_the_ct_that_it_names(keep, client):
     )
     manifest = answer(client.get(f"{address}/manifest"))
     assert titles(manifest["pets"]) == ["AC", "NAC", "Mu"]
-    assert titles(manifest["cts"]) == ["Low dose · attenuation CT", "Contrast"]
+    assert titles(manifest["cts"]) == ["Linked: Low dose", "Contrast"]
     assert (manifest["pet"], manifest["note"]) == (manifest["pets"][0]["key"], "")
     for choice, units in zip(manifest["pets"][1:], ("PROPCPS", "1CM"), strict=True):
         start = f"{address}/{choice['key']}"
@@ -91,6 +91,12 @@ def test_nothing_is_fused_without_a_shared_frame_of_reference(keep, client, of_p
     manifest = answer(client.get(f"{keep(slices, ct)}/manifest"))
     assert manifest["cts"] == []
     assert "frame of reference" in manifest["note"]
+
+
+def test_a_study_without_pet_slices_opens_in_the_2d_viewer(keep, client):
+    address = keep(pet_slices(ImageType=["ORIGINAL", "PRIMARY", "LOCALIZER"])[:1])
+    assert client.get(address).headers["location"] == address.replace("/pet", "/viewer")
+    assert "no PET slices" in refusal(client.get(f"{address}/manifest"))
 
 
 def test_a_series_is_reached_only_through_its_study_and_only_whole(series, keep, client):

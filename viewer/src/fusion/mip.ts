@@ -7,6 +7,7 @@ import type { Volume } from "./volume";
 
 const STEP_DEGREES = 10;
 const STEP_MS = 160;
+const CALM_MS = 500;
 const DRAG_PIXELS = 8;
 // The sine of 15 degrees: a direction that leans less toward an axis is not named after it.
 const NAMED = 0.25;
@@ -46,7 +47,13 @@ export class Mip {
       if (!dragged && this.locate(this.surface.pointOf(event))) onLocated();
     });
     this.surface.onWheel((direction) => this.turn(direction));
+    // A new angle takes a moment, which would make scrolling stutter.
+    let lastChange = 0;
+    session.addEventListener("change", () => {
+      lastChange = performance.now();
+    });
     setInterval(() => {
+      if (performance.now() - lastChange < CALM_MS) return;
       const { look, pet, ct, failures } = session;
       const busy = !pet.complete || (ct && !ct.complete && !failures.has(ct));
       if (!look.turning || pointed || busy || document.hidden) return;
@@ -73,11 +80,11 @@ export class Mip {
   }
 
   private layout() {
-    const { low, high } = this.session.pet;
-    const projection = new Projection(this.session.pet, this.degrees);
+    const { session } = this;
+    const projection = new Projection(session.pet, this.degrees);
     const [width, height] = this.surface.size;
-    const widest = Math.max(high[0] - low[0], high[1] - low[1]);
-    const scale = Math.min(width / widest, height / (high[2] - low[2]));
+    const widest = Math.max(session.extent(0), session.extent(1));
+    const scale = Math.min(width / widest, height / session.extent(2));
     const cell = projection.cell.map((mm) => mm * scale) as Point;
     const size: Point = [projection.width * cell[0], projection.height * cell[1]];
     const [x, y] = projection.middle;

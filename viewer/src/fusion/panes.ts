@@ -20,7 +20,6 @@ export class Panes {
     private readonly session: Session,
     regions: Regions,
   ) {
-    const { low, high } = session.pet;
     this.plane = new Plane(session, regions, 2);
     this.planes = [this.plane, new Plane(session, regions, 1), new Plane(session, regions, 0)];
     this.mip = new Mip(session, () => this.reveal());
@@ -36,7 +35,9 @@ export class Panes {
         root.addEventListener(name, activate, { passive: true });
       this.root.append(root);
     }
-    this.root.classList.toggle("tall", high[2] - low[2] > TALL * (high[0] - low[0]));
+    session.watch(() =>
+      this.root.classList.toggle("tall", session.extent(2) > TALL * session.extent(0)),
+    );
     this.activate(this.active);
   }
 

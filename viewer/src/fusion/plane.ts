@@ -39,10 +39,9 @@ export class Plane {
 
   /** Pixels to a mm. */
   get scale(): number {
-    const { low, high } = this.session.pet;
+    const { session, right, down } = this;
     const [width, height] = this.surface.size;
-    const extent = (axis: Axis) => high[axis] - low[axis];
-    return this.zoom * Math.min(width / extent(this.right), height / extent(this.down));
+    return this.zoom * Math.min(width / session.extent(right), height / session.extent(down));
   }
 
   placeAt([x, y]: Point): Vector {

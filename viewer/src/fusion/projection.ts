@@ -43,13 +43,9 @@ export class Projection {
 
   maxima(): Float32Array {
     const maxima = new Float32Array(this.width * this.height);
-    this.eachSlice((stored, gain, offset, cells, shift) => {
-      for (let at = 0; at < stored.length; at++) {
-        const value = (stored[at] as number) * gain + offset;
-        const cell = (cells[at] as number) + shift;
-        if (value > (maxima[cell] as number)) maxima[cell] = value;
-      }
-    });
+    this.eachSlice((stored, gain, offset, cells, shift) =>
+      raise(maxima, stored, gain, offset, cells, shift),
+    );
     return maxima;
   }
 
@@ -106,4 +102,38 @@ export class Projection {
         visit(slice.stored, gains[index] as number, offsets[index] as number, cells, shift, index);
     });
   }
+}
+
+/** Apart from its caller, so that the browser compiles this loop once and for all. */
+function raise(
+  maxima: Float32Array,
+  stored: Uint16Array,
+  gain: number,
+  offset: number,
+  cells: Int32Array,
+  shift: number,
+): void {
+  // Most of a PET is air, which raises nothing.
+  const zero = Math.max(-1, Math.min(0xffff, Math.floor(-offset / gain))) | 0;
+  for (let at = 0; at < stored.length; at++) {
+    const level = stored[at] as number;
+    if (level <= zero) continue;
+    const value = level * gain + offset;
+    const cell = (cells[at] as number) + shift;
+    if (value > (maxima[cell] as number)) maxima[cell] = value;
+  }
+}
+
+/** The side of the square about the long axis that holds every voxel above a value, in mm. */
+export function girthOf(volume: Volume, least: number): number {
+  let reach = 0;
+  for (const degrees of [0, 90]) {
+    const projection = new Projection(volume, degrees);
+    const { width, middle, cell } = projection;
+    projection.maxima().forEach((value, at) => {
+      if (value > least)
+        reach = Math.max(reach, (Math.abs((at % width) + 0.5 - middle[0]) + 0.5) * cell[0]);
+    });
+  }
+  return 2 * reach;
 }

@@ -3,6 +3,7 @@ import { figure } from "../measure/figures";
 import { reasonOf } from "../server/api";
 import type { ColourMap, Range } from "./colours";
 import { keep } from "./kept";
+import { girthOf } from "./projection";
 import type { Asked, Grid, SeriesOnServer, Uptake, Vector } from "./server";
 import { type Axis, clamp, Volume, vector } from "./volume";
 
@@ -20,6 +21,8 @@ export interface Look {
   tool: Tool;
 }
 
+// Of the top of the range: less than this looks like nothing.
+const FAINT = 0.03;
 const MOST_FRAME_BYTES = 512 * 1024 ** 2;
 const MOST_VOLUME_BYTES = 1.5 * 1024 ** 3;
 // While slices arrive, drawing each batch would take the time that loading needs.
@@ -45,6 +48,8 @@ export class Session extends EventTarget {
     tool: "locate",
   };
   private readonly frames = new Map<number, Volume>();
+  /** In mm, about the PET's long axis: how much of its field holds any uptake. */
+  private girth = Infinity;
   private rangeIsChosen = false;
   private lastProgress = 0;
   private lastAsking = 0;
@@ -68,6 +73,12 @@ export class Session extends EventTarget {
 
   get shownCt(): Volume | undefined {
     return this.look.layers === "pet" ? undefined : this.ct;
+  }
+
+  /** How much of an axis the panes are fitted to, in mm. A PET's field is mostly air. */
+  extent(axis: Axis): number {
+    const whole = this.pet.high[axis] - this.pet.low[axis];
+    return axis === 2 ? whole : clamp(this.girth, whole / 2, whole);
   }
 
   /** A value with its unit. */
@@ -125,6 +136,7 @@ export class Session extends EventTarget {
     await this.load(pet);
     if (pet === this.pet && pet.complete && !this.rangeIsChosen) {
       this.resetRange();
+      this.girth = 1.1 * girthOf(pet, FAINT * this.look.petRange[1]);
       // Else each frame would get a scale of its own, and all would look alike.
       this.rangeIsChosen = true;
     }

@@ -91,7 +91,7 @@ function form(session: Session): HTMLElement {
     element(
       "small",
       {},
-      "An empty box keeps the scanner's value. The dose is that at the time of injection, by the scanner's clock.",
+      "An empty box keeps the scanner's value. Give the dose at injection, and the time by the scanner's clock.",
     ),
     row(...fields.slice(0, 3)),
     ...fields.slice(3),

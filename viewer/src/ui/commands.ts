@@ -225,5 +225,7 @@ export function commandsOf(
 function openFusion({ active: { entry, frame } }: Workspace): void {
   if (!entry) return;
   const image = (frame && addressOf(frame.id)?.image) ?? entry.stack.images[0];
-  location.assign(fusionAddress(entry.study.key, entry.series.modality === "PT" ? { image } : {}));
+  location.assign(
+    fusionAddress(entry.study.key, { image: entry.series.modality === "PT" ? image : "" }),
+  );
 }

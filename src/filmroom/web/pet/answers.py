@@ -61,7 +61,7 @@ def manifest(pairing: Pairing, reports: Iterable[StoredInstance]) -> Json:
         "cts": [
             {
                 "key": series_key(one.series),
-                "title": one.title + " · attenuation CT" * (one is pairing.attenuation_ct),
+                "title": "Linked: " * (one is pairing.attenuation_ct) + one.title,
             }
             for one in pairing.cts
         ],

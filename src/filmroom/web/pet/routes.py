@@ -1,7 +1,6 @@
 """The fusion page, and the private routes that its script and the 2D viewer read."""
 
 from collections.abc import Callable
-from urllib.parse import quote
 
 from fastapi import APIRouter, Request, Response
 from fastapi.responses import JSONResponse
@@ -16,7 +15,7 @@ from filmroom.web.rendering import redirect, render_page
 from filmroom.web.site import CurrentSite, Site, name_of
 from filmroom.web.viewer.reading import in_turn
 from filmroom.workflows.pet.measuring import Uptake
-from filmroom.workflows.pet.pairing import pair, region_reports
+from filmroom.workflows.pet.pairing import pair, pet_volumes, region_reports
 from filmroom.workflows.pet.scans import Scan, check_frame
 from filmroom.workflows.studies import get_series, get_study, image_key
 
@@ -45,11 +44,14 @@ async def _with_uptake(
 @router.get("")
 @allow(Role.VIEWER, page=True)
 def fusion(request: Request, site: CurrentSite, study_key: str) -> Response:
-    if not viewer.is_built():
-        return redirect(f"/studies/{quote(study_key, safe='')}")
-    return render_page(
-        request, "viewer.html", study=get_study(site.archive, study_key), fusion=True
+    study = get_study(site.archive, study_key)
+    # A study may hold only a PET's raw data or screen captures.
+    is_wanted = request.query_params or pet_volumes(
+        site.archive, get_series(site.archive, study_key)
     )
+    if not (viewer.is_built() and is_wanted):
+        return redirect(f"/studies/{study.key}/viewer")
+    return render_page(request, "viewer.html", study=study, fusion=True)
 
 
 @router.get("/manifest")

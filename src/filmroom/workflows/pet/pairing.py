@@ -58,9 +58,14 @@ def read_header(archive: Archive, image: StoredInstance) -> Dataset:
         )
 
 
+def pet_volumes(archive: Archive, all_series: list[Series]) -> list[Candidate]:
+    """Those that are best to read come first."""
+    return sorted(filter(_is_volume, _candidates(archive, all_series, "PT")), key=_rank)
+
+
 def pair(archive: Archive, all_series: list[Series], *, key: str = "", image: str = "") -> Pairing:
     """For the series with that key or that image, or else for the one that is best to read."""
-    pets = sorted(filter(_is_volume, _candidates(archive, all_series, "PT")), key=_rank)
+    pets = pet_volumes(archive, all_series)
     wanted = [
         one
         for one in pets
