@@ -14,7 +14,6 @@ from support.servers import free_port
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.devices import Device
-from filmroom.archive.outbox import Outbox
 from filmroom.workflows.station import delivery
 
 
@@ -129,6 +128,7 @@ def test_it_outlives_the_index(capture, run, pacs, tmp_path):
     assert len(pacs.images) == 1
 
 
+@pytest.mark.both_backends
 def test_senders_at_once_deliver_each_exposure_once(capture, archive, pacs):
     uids = [capture("--json", to=pacs.peer).json["sop_instance_uid"] for _ in range(4)]
 
@@ -143,14 +143,15 @@ def test_senders_at_once_deliver_each_exposure_once(capture, archive, pacs):
 
 @pytest.mark.parametrize("place", [140, -9])
 def test_a_damaged_exposure_is_shown_and_holds_up_no_other(capture, run, archive, pacs, place):
-    path = Outbox(archive).path(capture("--json", to=pacs.peer).json["outbox"]["key"])
-    content = bytearray(path.read_bytes())
+    store, name = archive.stores["outbox"], capture("--json", to=pacs.peer).json["outbox"]["key"]
+    with store.open(f"{name}.dcm") as file:
+        content = bytearray(file.read())
     content[place : place + 8] = b"damaged!"
-    path.write_bytes(content)
+    store.write(f"{name}.dcm", bytes(content))
     with pacs.running():
         capture(to=pacs.peer)
     assert len(pacs.images) == 1
-    assert "is damaged" in waiting(run)[0]["problem"] and path.exists()
+    assert "is damaged" in waiting(run)[0]["problem"] and store.size(f"{name}.dcm")
 
 
 def test_mending_a_saved_device_mends_its_deliveries(capture, run, archive, pacs):

@@ -1,5 +1,4 @@
 import errno
-import os
 import struct
 
 import numpy as np
@@ -231,11 +230,11 @@ def test_a_full_disk_is_a_failure_and_the_device_may_try_again(archive, printer,
         device.film()
         device.fill(1, flat(70))
         with monkeypatch.context() as patch:
-            rename = os.rename
-            patch.setattr(os, "rename", lambda a, b: (full if "label" in b.name else rename)(a, b))
+            store, write = archive.stores["films"], archive.stores["films"].write
+            patch.setattr(store, "write", lambda a, b: (full if "label" in a else write)(a, b))
             assert device.print() == 0xC602
             patch.setattr(archive.spools, "free_bytes", lambda: 0)
             assert device.fill(1, flat(80)) == 0xC605
-        assert not list((archive.settings.data / "films").iterdir())
+        assert not list(store.keys())
         assert device.print() == 0
     assert sheets(archive) == [[70]] and "the disk is full" in problems(archive)

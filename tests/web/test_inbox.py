@@ -122,6 +122,7 @@ def test_verify_reads_every_file_of_every_film(archive):
     assert f"Not under Films: {folder / keys[3]}.pdf" in result.stdout
 
 
+@pytest.mark.both_backends
 def test_the_api(archive, api):
     keys = [printed(archive) for _ in range(2)]
     assert [film["key"] for film in api.get("/api/films").json()["films"]] == keys[::-1]
@@ -138,7 +139,7 @@ def test_the_api(archive, api):
     assert api.post(f"{one}/discard").status_code == 409
     api.post(f"{other}/discard")
     assert [api.delete(other).status_code, api.get(other).status_code] == [204, 404]
-    assert not list(archive.settings.data.glob(f"films/{keys[1]}*"))
+    assert {name.partition(".")[0] for name in archive.stores["films"].keys()} == {keys[0]}  # noqa: SIM118
 
 
 @pytest.mark.needs("dicom3tools")

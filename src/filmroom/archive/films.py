@@ -1,6 +1,6 @@
 """The inbox of films that devices printed.
 
-It lives in the folder `films` alone, so no loss of the index can touch it. A film is a few files
+It lives in the store `films` alone, so no loss of the index can touch it. A film is a few files
 named `KEY.PART`. Its label holds the others' checksums and is written last; a mark beside it says
 that the film is filed or discarded. No file is ever changed.
 """
@@ -13,17 +13,18 @@ from collections.abc import Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
-from pathlib import Path
 from typing import Any
 
 from blake3 import blake3
 
 from filmroom.archive.archive import Archive
-from filmroom.archive.filesystem import exclusive, make_folder, own_files, sync_file, sync_folder
-from filmroom.errors import DamagedObjectError, NotFoundError
+from filmroom.archive.filesystem import own_files
+from filmroom.archive.locks import locked
+from filmroom.errors import ConflictError, DamagedObjectError, NotFoundError, StorageError
 
 _KEY = re.compile(r"[0-9]{19}-[0-9a-f]{6}")
 _LABEL = "label"
+_PATIENCE_SECONDS = 60
 
 
 class Part(StrEnum):
@@ -71,7 +72,7 @@ class StoredFilm:
 
 class Films:
     def __init__(self, archive: Archive) -> None:
-        self._spools, self._folder = archive.spools, archive.settings.data / "films"
+        self._archive, self._store = archive, archive.stores["films"]
 
     def add(self, label: Label, parts: Mapping[Part, bytes]) -> str:
         """Returns the film's key once it is on disk. If it raises, nothing is left."""
@@ -82,9 +83,8 @@ class Films:
                 self._write(key, part, content)
             self._write(key, _LABEL, _sealed(replace(label, checksums=checksums)))
         except BaseException:
-            for name in (_LABEL, *parts):
-                with suppress(OSError):
-                    self._path(key, name).unlink()
+            with suppress(StorageError):
+                self._discard(key, _LABEL, *parts)
             raise
         return key
 
@@ -100,9 +100,10 @@ class Films:
         return found
 
     def get(self, key: str) -> StoredFilm:
-        if not (_KEY.fullmatch(key) and self._path(key, _LABEL).exists()):
+        if not (_KEY.fullmatch(key) and self._has(key, _LABEL)):
             raise NotFoundError("there is no such film")
-        state = next((one for one in State if self._path(key, one).exists()), State.WAITING)
+        marks = (State.FILED, State.DISCARDED)
+        state = next((one for one in marks if self._has(key, one)), State.WAITING)
         # Listed all the same, so that its damage shows.
         damaged = {"received_at": int(key[:19]) / 1e9, "notes": ["Its label is damaged."]}
         label = Label(**self._unsealed(key, _LABEL) or damaged)
@@ -115,7 +116,7 @@ class Films:
         if checksum is None:
             raise DamagedObjectError(f"{path} cannot be checked, as its label is damaged")
         try:
-            content = path.read_bytes()
+            content = self._content(key, part)
         except OSError as error:
             raise DamagedObjectError(f"{path} cannot be read: {error.strerror}") from error
         if blake3(content).hexdigest() != checksum:
@@ -141,7 +142,7 @@ class Films:
             return [f"{fault} ({what})" for fault in faults]
         return []
 
-    def unlabelled(self) -> list[Path]:
+    def unlabelled(self) -> list[str]:
         """The PDFs of films that the inbox does not list."""
         names = self._names()
         keys = (name.removesuffix(f".{Part.PDF}") for name in sorted(names))
@@ -155,49 +156,58 @@ class Films:
     def changing(self, key: str) -> Iterator[StoredFilm]:
         """The film, which no other thread or process changes meanwhile."""
         self.get(key)
-        with own_files(), exclusive(self._folder / ".lock"):
+        with locked(self._archive, "films", _PATIENCE_SECONDS) as is_ours:
+            if not is_ours:
+                raise ConflictError("another film is being filed; try again in a moment")
             yield self.get(key)
 
     def mark_filed(self, key: str, filing: Filing) -> None:
         """For a film whose image the archive now holds."""
         self._write(key, State.FILED, _sealed(filing))
-        with suppress(OSError):
-            self._path(key, Part.IMAGE).unlink()
+        with suppress(StorageError):
+            self._discard(key, Part.IMAGE)
 
     def mark_discarded(self, key: str, discarded: bool) -> None:
-        with own_files():
-            if discarded:
-                self._path(key, State.DISCARDED).touch()
-            else:
-                self._path(key, State.DISCARDED).unlink(missing_ok=True)
-            sync_folder(self._folder)
+        if discarded:
+            with own_files():
+                self._store.write(f"{key}.{State.DISCARDED}", b"")
+        else:
+            self._discard(key, State.DISCARDED)
 
     def erase(self, key: str) -> None:
-        with own_files():
-            for name in (*Part, _LABEL, State.DISCARDED):
-                self._path(key, name).unlink(missing_ok=True)
+        self._discard(key, *Part, _LABEL, State.DISCARDED)
 
     def _names(self) -> set[str]:
         with own_files():
-            return (
-                {path.name for path in self._folder.iterdir()} if self._folder.exists() else set()
-            )
+            return set(self._store.keys())
 
-    def _path(self, key: str, part: str) -> Path:
-        return self._folder / f"{key}.{part}"
+    def _path(self, key: str, part: str) -> str:
+        """For messages."""
+        return f"{self._store.location}/{key}.{part}"
+
+    def _has(self, key: str, part: str) -> bool:
+        with own_files():
+            return self._store.size(f"{key}.{part}") is not None
+
+    def _content(self, key: str, part: str) -> bytes:
+        with self._store.open(f"{key}.{part}") as file:
+            return file.read()
 
     def _write(self, key: str, part: str, content: bytes) -> None:
-        with self._spools.temporary([content]) as spooled, own_files():
-            make_folder(self._folder)
-            with spooled.open("rb+") as file:
-                sync_file(file.fileno())
-            spooled.rename(self._path(key, part))
-            sync_folder(self._folder)
+        self._archive.spools.require_size(len(content))
+        with own_files():
+            self._archive.spools.require_room(len(content))
+            self._store.write(f"{key}.{part}", content)
+
+    def _discard(self, key: str, *parts: str) -> None:
+        with own_files():
+            for part in parts:
+                self._store.discard(f"{key}.{part}")
 
     def _unsealed(self, key: str, part: str) -> dict[str, Any]:
         """Empty if the file is damaged."""
         with suppress(OSError):
-            checksum, _, text = self._path(key, part).read_bytes().partition(b"\n")
+            checksum, _, text = self._content(key, part).partition(b"\n")
             if blake3(text).hexdigest().encode() == checksum:
                 return dict(json.loads(text))
         return {}

@@ -75,7 +75,7 @@ def verify(archive: Archive, progress: Progress = lambda done, total: None) -> V
         findings.film_damage += faults
         findings.sound_films += not faults
         progress(done, total)
-    findings.unlisted_films = list(map(str, films.unlabelled()))
+    findings.unlisted_films = films.unlabelled()
     return findings
 
 

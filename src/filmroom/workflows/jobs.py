@@ -2,34 +2,25 @@
 
 import logging
 import threading
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 
 from filmroom.archive.archive import Archive
-from filmroom.archive.jobs import LONGEST_PAUSE, Job, Jobs, news
-from filmroom.errors import FilmroomError
+from filmroom.archive.jobs import Job, Jobs, news
+from filmroom.errors import StorageError
+from filmroom.workflows.attempts import Work, carry_out, in_background
 from filmroom.workflows.commitment import giving
 
 _log = logging.getLogger(__name__)
 
-# A job is done when its function returns. It must be harmless to do twice.
-_KINDS: dict[str, Callable[[Archive, Job], None]] = {giving.KIND: giving.report_anew}
-_FIRST_PAUSE, _LOOK_SECONDS = 2.0, 1.0
+_KINDS: dict[str, Work] = {giving.KIND: giving.report_anew}
+_LOOK_SECONDS = 1.0
 # A silent peer holds a thread until it times out, and must not hold up the others.
-_MAX_THREADS = 8
+_MAX_THREADS = 32
 
 
 def attempt(archive: Archive, job: Job) -> None:
-    jobs = Jobs(archive.database)
-    try:
-        _KINDS[job.kind](archive, job)
-    except Exception as error:
-        if not isinstance(error, FilmroomError):
-            _log.exception("A job failed")
-        pause = min(LONGEST_PAUSE, _FIRST_PAUSE * 2.0 ** min(job.attempts - 1, 32))
-        jobs.postpone(job, pause, str(error))
-    else:
-        jobs.finish(job)
+    carry_out(archive, job, _KINDS[job.kind])
 
 
 @contextmanager
@@ -46,7 +37,8 @@ def working(archive: Archive) -> Iterator[None]:
         watcher.join()
         for job, thread in running.items():
             if thread.is_alive():  # the next start need not wait for the claim to run out
-                Jobs(archive.database).postpone(job, 0, job.problem)
+                with suppress(StorageError):
+                    Jobs(archive.database).postpone(job, 0, job.problem)
 
 
 def _watch(archive: Archive, stop: threading.Event, running: dict[Job, threading.Thread]) -> None:
@@ -58,10 +50,10 @@ def _watch(archive: Archive, stop: threading.Event, running: dict[Job, threading
             while len(running) < _MAX_THREADS and (
                 claimed := Jobs(archive.database).claim(_KINDS, but=[job.id for job in running])
             ):
-                running[claimed] = threading.Thread(
-                    target=attempt, args=(archive, claimed), name=claimed.kind, daemon=True
-                )
-                running[claimed].start()
+                running[claimed] = in_background(archive, claimed, _KINDS[claimed.kind])
+        except StorageError as error:
+            _log.warning("Jobs cannot be started: %s", error)
+            stop.wait(5)
         except Exception:
             _log.exception("Jobs cannot be started")
             stop.wait(30)

@@ -4,14 +4,15 @@ import logging
 import threading
 import time
 from collections.abc import Collection, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from filmroom.archive.archive import Archive
+from filmroom.archive.locks import locked
 from filmroom.archive.outbox import Entry, Outbox
 from filmroom.dicom import part10
 from filmroom.dicom.encoded import EncodedDataSet
-from filmroom.errors import ConflictError, FilmroomError
+from filmroom.errors import ConflictError, FilmroomError, StorageError
 from filmroom.net.store_client import Outgoing, StoreResult
 from filmroom.workflows.peers import find_peer, send
 
@@ -20,6 +21,8 @@ _log = logging.getLogger(__name__)
 FIRST_PAUSE, LONGEST_PAUSE = 2.0, 300.0
 # Other processes add to the outbox too, and cannot wake this one.
 _LOOK_SECONDS = 1.0
+# Each look lists the store, and S3 services charge for that.
+_SHARED_LOOK_SECONDS = 5.0
 # How long a command waits for another process to finish with a peer.
 _PATIENCE_SECONDS = 10.0
 # The words of `filmroom.net` for a peer that was reached and said no, without giving a status.
@@ -38,7 +41,7 @@ def deliver_now(archive: Archive, keys: Collection[str] | None = None) -> None:
     """One attempt for these entries, or for all, whether or not their pause is over."""
     chosen = [entry for entry in pending(archive) if keys is None or entry.key in keys]
     for destination in dict.fromkeys(entry.destination for entry in chosen):
-        with _turn(Outbox(archive), destination) as is_ours:
+        with _turn(archive, destination) as is_ours:
             if is_ours:
                 _attempt(archive, destination, {entry.key for entry in chosen})
 
@@ -68,16 +71,16 @@ def withdraw(archive: Archive, key: str, path: Path) -> bool:
     from filmroom.capture.files import write_new
 
     with _held(archive, key) as outbox:
-        if exists := outbox.path(key).exists():
-            write_new(path, outbox.path(key).read_bytes())
+        if (content := outbox.content(key)) is not None:
+            write_new(path, content)
         outbox.forget(key)
-    return exists
+    return content is not None
 
 
 @contextmanager
 def _held(archive: Archive, key: str) -> Iterator[Outbox]:
     outbox = Outbox(archive)
-    with _turn(outbox, outbox.get(key).destination) as is_ours:
+    with _turn(archive, outbox.get(key).destination) as is_ours:
         if not is_ours:
             raise ConflictError("this exposure is being sent just now; try again in a moment")
         if outbox.get(key).delivered_at:
@@ -85,15 +88,11 @@ def _held(archive: Archive, key: str) -> Iterator[Outbox]:
         yield outbox
 
 
-@contextmanager
-def _turn(outbox: Outbox, destination: str) -> Iterator[bool]:
-    deadline = time.monotonic() + _PATIENCE_SECONDS
-    while True:
-        with outbox.turn(destination) as is_ours:
-            if is_ours or time.monotonic() > deadline:
-                yield is_ours
-                return
-        time.sleep(0.05)
+def _turn(
+    archive: Archive, destination: str, patience: float = _PATIENCE_SECONDS
+) -> AbstractContextManager[bool]:
+    """Whether nobody else is calling this peer."""
+    return locked(archive, f"outbox {destination}", patience)
 
 
 def _is_due(entry: Entry) -> bool:
@@ -162,11 +161,15 @@ def _watch(archive: Archive, stop: threading.Event) -> None:
     while not stop.wait(pause):
         try:
             due = {entry.destination for entry in pending(archive) if _is_due(entry)}
+        except StorageError as error:
+            _log.warning("The outbox cannot be read: %s", error)
+            pause = 5
+            continue
         except Exception:
             _log.exception("The outbox cannot be read")
             pause = 30
             continue
-        pause = _LOOK_SECONDS
+        pause = _SHARED_LOOK_SECONDS if archive.settings.is_shared else _LOOK_SECONDS
         couriers = {name: thread for name, thread in couriers.items() if thread.is_alive()}
         for name in due - couriers.keys():
             couriers[name] = threading.Thread(
@@ -177,7 +180,7 @@ def _watch(archive: Archive, stop: threading.Event) -> None:
 
 def _carry(archive: Archive, destination: str, stop: threading.Event) -> None:
     try:
-        with Outbox(archive).turn(destination) as is_ours:
+        with _turn(archive, destination, 0) as is_ours:
             if is_ours:
                 _attempt(archive, destination, None)
     except Exception:
