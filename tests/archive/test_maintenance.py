@@ -8,6 +8,7 @@ from alembic.config import Config
 from alembic.migration import MigrationContext
 from sqlalchemy import create_engine
 from support.samples import in_series_of, make_instance, store
+from support.stored import content_of
 
 import filmroom.archive
 from filmroom.archive.archive import Archive
@@ -43,11 +44,8 @@ def everything(archive):
 
 def contents(archive):
     """Of the served objects, by key."""
-    found = {}
-    for instance in archive.index.instances(Query(Level.IMAGE)):
-        with archive.store.open(instance.key) as file:
-            found[instance.key] = file.read()
-    return found
+    served = archive.index.instances(Query(Level.IMAGE))
+    return {instance.key: content_of(archive, instance.key) for instance in served}
 
 
 def test_reindex_changes_nothing_in_a_sound_archive(archive):

@@ -76,7 +76,8 @@ def test_two_servers_take_one_study_at_once_and_outlast_a_database_crash(tmp_pat
                 while own[-3:] != [0, 0, 0] or OUT_OF_RESOURCES not in own:
                     own.append(send_on(association, instance := in_series_of(first)))
                     answers.append((node.port, instance.SOPInstanceUID, own[-1]))
-                    assert len(own) < 3000
+                    time.sleep(0.1 if own[-1] else 0)
+                    assert len(own) < 1000
 
         senders = [pool.submit(keep_sending, node) for node in nodes]
         eventually(lambda: len({port for port, _, _ in answers}) == 2)

@@ -8,6 +8,7 @@ from pydicom.fileset import FileSet
 from support.peers import PYDICOM_FILES, SHARED, dciodvfy_errors, dcmtk
 from support.product import filmroom, filmroom_json
 from support.samples import data_set_bytes, encoded, file_bytes, make_instance, save
+from support.stored import opened, rot
 
 MEDIUM = PYDICOM_FILES / "test_files" / "dicomdirtests"
 
@@ -127,9 +128,8 @@ def test_damage_fails_verify_and_export_until_the_original_is_imported_again(tmp
         save(make_instance(), tmp_path / "in" / name)
     filmroom("import", tmp_path / "in", data=data)
     assert "2 objects sound" in filmroom("verify", data=data).stdout
-    with next(data.rglob("*.dcm")).open("r+b") as file:
-        file.seek(1200)
-        file.write(b"rot")
+    with opened(data) as archive:
+        rot(archive, min(archive.store.keys()))
     assert "Sample^Rex" in filmroom("verify", data=data, status=1).stdout
     assert filmroom_json("export", tmp_path / "out", data=data, status=1)["exported"] == 1
     assert "checksum" in (tmp_path / "out" / "MISSING.TXT").read_text()
@@ -137,6 +137,7 @@ def test_damage_fails_verify_and_export_until_the_original_is_imported_again(tmp
     filmroom("verify", data=data)
 
 
+@pytest.mark.embedded
 @pytest.mark.parametrize("harm", ["deleted", "overwritten"])
 def test_reindex_recovers_from_a_lost_index(tmp_path, harm):
     data = tmp_path / "data"

@@ -11,6 +11,7 @@ from support.peers import dciodvfy_errors
 from support.printers import scripted_printer
 from support.samples import make_instance
 from support.servers import storescp
+from support.stored import key_holding
 from support.teeth import carestream, intra_oral, series_for
 
 from filmroom.archive.devices import Device
@@ -121,8 +122,7 @@ def test_a_new_layout_keeps_what_the_user_did(client, keep, teeth):
 
 def test_damage_and_a_broken_layout_file_hide_nothing(client, archive, keep):
     address, damaged = keep(intra_oral([16]))
-    [stored] = [path for path in (archive.settings.data / "objects").rglob("*") if path.is_file()]
-    stored.unlink()
+    archive.store.discard(key_holding(archive))
     _, sound = keep(intra_oral([26]))
     (archive.settings.data / "dental-layouts.toml").write_text("[[layout")
     shown = client.get(f"/api{address}").json()

@@ -135,7 +135,7 @@ def test_a_sender_that_stops_leaves_nothing_and_holds_nobody_up(web_with, hang_u
                 assert sender.recv(100).startswith(b"HTTP/1.1 400")
     # The server has ended, and its requests with it.
     assert not leftovers(web)
-    assert not any(path.is_file() for path in (web.archive.settings.data / "objects").rglob("*"))
+    assert not any(web.archive.store.keys())
 
 
 @pytest.mark.parametrize("to_study", [False, True])

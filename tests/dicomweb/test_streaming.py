@@ -87,6 +87,7 @@ def test_retrieving(server, what, path):
     assert 0 < size - FRAMES * FRAME_BYTES < MIB
 
 
+@pytest.mark.embedded
 def test_a_client_that_leaves_early_leaves_no_file_open(server):
     http, process = server
 

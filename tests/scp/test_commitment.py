@@ -17,6 +17,7 @@ from support.dimse import associated, keep_responses
 from support.product import filmroom_json
 from support.samples import file_bytes, in_series_of, make_instance, save, store
 from support.servers import LOOPBACK, free_port, orthanc
+from support.stored import rot
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
@@ -120,12 +121,10 @@ def eventually(look):
 
 def damage(archive, instance):
     query = Query(Level.IMAGE, exact={"SOPInstanceUID": [instance.SOPInstanceUID]})
-    path = archive.settings.data / "objects" / archive.index.instances(query)[0].key
-    content = path.read_bytes()
-    path.chmod(0o600)
-    path.write_bytes(content[:-1] + bytes([content[-1] ^ 1]))
+    rot(archive, archive.index.instances(query)[0].key)
 
 
+@pytest.mark.both_backends
 def test_only_sound_instances_are_confirmed_on_the_same_association(archive, port):
     sound = make_instance()
     rotten, other_kind, absent = (in_series_of(sound) for _ in range(3))
@@ -160,6 +159,7 @@ def test_each_of_several_requests_gets_its_report(archive, port):
     assert {(one.event, one.transaction) for one in got} == {(1, a.TransactionUID) for a in asked}
 
 
+@pytest.mark.both_backends
 def test_a_device_that_left_is_called_until_it_answers_even_after_a_restart(archive):
     store(archive, instance := make_instance())
     jobs, reports, device_port = Jobs(archive.database), Reports(), free_port()
@@ -215,6 +215,7 @@ def test_faulty_requests_are_refused_and_nothing_is_owed(archive, port):
     assert Jobs(archive.database).all() == []
 
 
+@pytest.mark.both_backends
 def test_a_claimed_job_is_nobody_elses_and_a_repeated_request_survives_the_first(archive):
     jobs = Jobs(archive.database)
     jobs.add("kind", "key", {"n": 1})

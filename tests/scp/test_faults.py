@@ -22,6 +22,7 @@ from support.dimse import DX, EXPLICIT, associated
 from support.peers import dcmtk_path
 from support.product import serving
 from support.samples import encoded, in_series_of, make_instance, save
+from support.stored import keys_in
 
 
 def leftovers(server):
@@ -161,7 +162,7 @@ def nested(depth):
 def test_a_refused_instance_leaves_nothing_and_the_next_is_stored(
     server, content, syntax, status, named
 ):
-    before, good = len(list(server.data.rglob("*.dcm"))), make_instance()
+    before, good = len(keys_in(server.data)), make_instance()
     with associated(server, (DX, syntax), (DX, EXPLICIT)) as association:
         refused, accepted = association.accepted_contexts
         assert dimse.store_bytes(association, refused, "1.2.3", content).Status == status
@@ -169,7 +170,7 @@ def test_a_refused_instance_leaves_nothing_and_the_next_is_stored(
             dimse.store_bytes(association, accepted, good.SOPInstanceUID, encoded(good)).Status == 0
         )
     assert named in server.cli("device", "log")[-1]["problems"][0]
-    assert (len(list(server.data.rglob("*.dcm"))), leftovers(server)) == (before + 1, [])
+    assert (len(keys_in(server.data)), leftovers(server)) == (before + 1, [])
 
 
 def recorded_store(server):

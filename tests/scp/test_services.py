@@ -13,6 +13,7 @@ from pynetdicom.sop_class import (
 from support import dimse
 from support.dimse import DX, EXPLICIT, FIND, GET, MOVE, associated, identifier
 from support.samples import encoded, in_series_of, make_instance, store
+from support.stored import key_holding, opened, rot
 
 from filmroom.scp.server import listen
 
@@ -131,8 +132,8 @@ def test_a_damaged_instance_fails_by_name_and_the_others_arrive(server):
     good = make_instance()
     bad = in_series_of(good, ImageComments="to be damaged")
     dimse.send(server, good, bad)
-    (path,) = (p for p in server.data.rglob("*.dcm") if b"to be damaged" in p.read_bytes())
-    path.write_bytes(path.read_bytes()[:-1] + b"!")
+    with opened(server.data) as archive:
+        rot(archive, key_holding(archive, b"to be damaged"))
     received, final, failures = dimse.get(
         server, identifier("STUDY", StudyInstanceUID=good.StudyInstanceUID)
     )

@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from pydicom.uid import ExplicitVRBigEndian, ExplicitVRLittleEndian, ImplicitVRLittleEndian
 from support.samples import in_series_of, make_instance, store
+from support.stored import key_holding
 from viewer.driver import stored_keys
 from viewer.made import blocks, ct_series, image, item, no_pixels, pdf_object, same_study
 
@@ -117,13 +118,11 @@ def test_a_clip_comes_in_batches_and_a_bad_frame_spoils_only_itself(client, stor
     assert bad == {"error": "The pixel data ends before frame 20 does."}
 
 
-def test_a_damaged_file_spoils_only_itself(client, stored, archive, tmp_path):
+def test_a_damaged_file_spoils_only_itself(client, stored, archive):
     slices = ct_series(np.zeros((3, 4, 4)))
     _, of_image = stored(*slices)
     uid = slices[0].SOPInstanceUID.encode()
-    files = (path for path in (tmp_path / "data" / "objects").rglob("*") if path.is_file())
-    [file] = [path for path in files if uid in path.read_bytes()]
-    file.unlink()
+    archive.store.discard(key_holding(archive, uid))
     stack = client.get(f"{of_image}/stack").json()
     assert len(stack["frames"]) == 3
     assert "A slice cannot be read" in stack["whyNoVolume"]

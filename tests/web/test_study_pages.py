@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from support.samples import in_series_of, make_instance, store
+from support.stored import key_holding
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
@@ -164,8 +165,7 @@ def test_a_lost_file_gives_its_reason_until_it_is_sent_again(archive, viewer):
     instance = make_instance()
     store(archive, instance)
     picture = staged(viewer, *study_links(viewer)).replace("screen", "thumbnail")
-    (path,) = [p for p in (archive.settings.data / "objects").rglob("*") if p.is_file()]
-    path.unlink()
+    archive.store.discard(key_holding(archive))
     assert "is missing" in viewer.get(picture).json()["detail"]
     store(archive, instance)
     assert viewer.get(picture).status_code == 200

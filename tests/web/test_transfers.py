@@ -17,6 +17,7 @@ from support.samples import (
     store,
 )
 from support.servers import free_port, storescp
+from support.stored import key_holding
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.devices import Device
@@ -105,7 +106,7 @@ def test_download_as_dicom(api, archive, tmp_path):
     address = f"{only_study(api)}/instances/{key}/download"
     assert data_set_bytes(api.get(address).content) == encoded(instance)
     assert api.get(f"{address}?format=png&frame=2").status_code == 404
-    next(archive.settings.data.rglob("*.dcm")).write_bytes(b"damaged")
+    archive.store.write(key_holding(archive), b"damaged")
     assert "is damaged" in api.get(address).json()["detail"]
 
 
