@@ -15,6 +15,7 @@ from filmroom.archive.flags import (
     IS_OPEN,
     MAX_OTHERS,
     NO_ID,
+    SHARED_SERIES_UID,
     SHARED_STUDY_UID,
     WITH_SUBJECTS,
     Flag,
@@ -308,7 +309,7 @@ class _Filing:
         for known in self._rows(series, SeriesInstanceUID=uid, study=study):
             return self._refresh(series, Level.SERIES, known, overwrite=replacing)
         if self._rows(series, SeriesInstanceUID=uid):
-            detail = f"The UID of series {uid} is also used in another study."
+            detail = uid.join(SHARED_SERIES_UID)
             self._flag(patient, study, Flag(FlagKind.REUSED_UID, detail))
         self._began_series = True
         return self._add(series, Level.SERIES, study=study, served_count=0)

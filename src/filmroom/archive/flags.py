@@ -9,11 +9,12 @@ from sqlalchemy import Connection, bindparam, case, func, insert, select
 from filmroom.archive.corrections.schema import reviews
 from filmroom.archive.identity import describe_patient
 from filmroom.archive.prepared import Prepared
-from filmroom.archive.schema import flags, patients, studies
+from filmroom.archive.schema import flags, patients, series, studies
 
 NO_ID = "This patient has no ID."
 SHARED_ID = "The ID "
 SHARED_STUDY_UID = "This study's UID is also used for another patient."
+SHARED_SERIES_UID = ("The UID of series ", " is also used in another study.")
 # A device that reuses one ID or UID for ever must not make each store slower than the last.
 MAX_OTHERS = 10
 
@@ -92,10 +93,11 @@ WITH_SUBJECTS = flags.join(flagged_patient, flagged_patient.c.id == flags.c.pati
 SUBJECT = func.coalesce(flagged_study.c.key, flagged_patient.c.key)
 # Where a study's flag is shown. Null for a patient's.
 SHOWN_IN = func.coalesce(flagged_study.c.joined, flagged_study.c.id)
+_SHOWN_AS = func.coalesce(flagged_patient.c.joined, flagged_patient.c.id)
 _SHOWN = select(_study.c.id).where(~_study.c.hidden)
 _ID_IS_SHARED = (
     _SHOWN.join(_patient, _patient.c.id == _study.c.patient)
-    .where(_patient.c.PatientID == flagged_patient.c.PatientID, _patient.c.id != flags.c.patient)
+    .where(_patient.c.PatientID == flagged_patient.c.PatientID, _patient.c.id != _SHOWN_AS)
     .where(
         flags.c.other.is_(None)
         | select(_other.c.id)
@@ -109,6 +111,13 @@ _ID_IS_SHARED = (
 _UID_IS_SHARED = _SHOWN.where(
     _study.c.StudyInstanceUID == flagged_study.c.StudyInstanceUID, _study.c.id != SHOWN_IN
 ).correlate(flagged_study)
+_series, (_before, _after) = series.alias(), SHARED_SERIES_UID
+_NAMED_SERIES = func.replace(func.replace(flags.c.detail, _before, ""), _after, "")
+_SERIES_IS_SHARED = (
+    _SHOWN.join(_series, _series.c.study == _study.c.id)
+    .where(_series.c.SeriesInstanceUID == _NAMED_SERIES, _study.c.id != SHOWN_IN)
+    .correlate(flags, flagged_study)
+)
 # Nobody has reviewed it, and no correction or deletion has done away with its cause.
 IS_OPEN = ~(
     select(reviews.c.id)
@@ -119,5 +128,6 @@ IS_OPEN = ~(
     (flags.c.detail == NO_ID, flagged_patient.c.PatientID == ""),
     (flags.c.detail == SHARED_STUDY_UID, _UID_IS_SHARED.exists()),
     (flags.c.detail.startswith(SHARED_ID), _ID_IS_SHARED.exists()),
+    (flags.c.detail.startswith(_before), _SERIES_IS_SHARED.exists()),
     else_=flags.c.id.is_not(None),
 )

@@ -62,7 +62,7 @@ class Layout(NamedTuple):
         inner, content = self.inside(vr), Pieces()
         for item in items:
             content += [inner.head(ITEM, b"", size_of(item)), *item]
-        if vr == b"SQ":
+        if vr == b"SQ" or (not vr and standard_vr(tag) == b"SQ"):
             return [self.head(tag, vr, size_of(content)), *content]
         # With no VR, only an undefined length shows that an unknown element is a sequence.
         return [self.head(tag, vr, UNDEFINED_LENGTH), *content, inner.head(SEQUENCE_END, b"", 0)]

@@ -49,8 +49,9 @@ def stamp_for(
         # What nobody corrected stays as the device sent it, even if it is faulty.
         identity = {n: text for n, text in identity.items() if text and text == patient.values[n]}
     values = identity | patient.corrected
-    if any(date_key(sent[BORN]) != strict[BORN] for *_, sent in members) and study[AGE]:
-        values[AGE] = age_at(strict[BORN], study["StudyDate"])
+    age = {AGE: age_at(strict[BORN], study["StudyDate"])} if study[AGE] else {}
+    if any(date_key(sent[BORN]) != strict[BORN] for *_, sent in members):
+        values |= age
     is_strange = any(
         plan.root(key) != root or not plan.overruled.isdisjoint(plan.path(key))
         for _, key, _ in members
@@ -62,7 +63,7 @@ def stamp_for(
     ]
     return Stamp(
         values=values,
-        for_strangers=whole | {NEUTERED: ""} if is_strange else {},
+        for_strangers=whole | age | {NEUTERED: ""} if is_strange else {},
         outdated=list(animals.OF_PATIENT) if is_strange else outdated,
         known_species="" if is_strange else _stated_species(db, study["id"]),
         made_at=made_at,

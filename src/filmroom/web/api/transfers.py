@@ -95,9 +95,7 @@ def download_study(
     if not served:
         raise NotFoundError("this study holds only replaced versions; download them one by one")
     if kind == "dicom":
-        chunks = Medium(
-            site.archive, [one.original for one in served] if original else served
-        ).zip_chunks()
+        chunks = Medium(site.archive, served, originals=original).zip_chunks()
     else:
         stem += f"-{kind}"
         chunks = zip_chunks(
