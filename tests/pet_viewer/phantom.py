@@ -37,7 +37,7 @@ def _series(levels, shape, spacing, orientation, middle, gains, attributes):
 
 def pet(visit, orientation=SUPINE, *, gains=(), **attributes):
     """Voxel centres are at multiples of 4 mm. With `gains` it has a frame for each."""
-    attributes = {"SeriesDescription": "PET AC"} | visit | attributes
+    attributes = {"SeriesDescription": "PET AC", "Radiopharmaceutical": "FDG"} | visit | attributes
     slices = _series((0, 1000, 4000), (25, 41, 41), (4, 4, 4), orientation, 0, gains, attributes)
     for one in slices[::2]:
         one.PixelData, one.RescaleSlope = (one.pixel_array * 4).astype("<i2").tobytes(), 0.25
