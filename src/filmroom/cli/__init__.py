@@ -13,15 +13,19 @@ from filmroom.cli import (
     capture,
     commitment,
     corrections,
+    deidentifying,
     dental,
     devices,
+    forwarding,
     orders,
     peers,
     pet,
     printing,
     reports,
     serving,
+    status,
     storage,
+    tls,
     validation,
     vet,
     worklist,
@@ -32,6 +36,8 @@ from filmroom.errors import FilmroomError
 app = command_group("An imaging server (PACS) for veterinary, dental and PET practices.")
 for module in (serving, storage, peers, commitment, worklist, capture, printing, validation):
     app.add_typer(module.commands)
+app.add_typer(status.commands)
+app.add_typer(deidentifying.commands)
 app.add_typer(orders.commands, name="order")
 app.add_typer(corrections.commands, name="correct")
 app.add_typer(corrections.bin_commands, name="bin")
@@ -40,6 +46,9 @@ app.add_typer(dental.commands, name="dental")
 app.add_typer(pet.commands, name="pet")
 app.add_typer(reports.commands, name="sr")
 app.add_typer(devices.commands, name="device")
+app.add_typer(tls.commands, name="tls")
+app.add_typer(forwarding.commands, name="forward")
+app.add_typer(forwarding.job_commands, name="job")
 app.add_typer(accounts.user_commands, name="user")
 app.add_typer(accounts.token_commands, name="token")
 

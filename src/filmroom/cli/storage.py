@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from filmroom.cli import selection
+from filmroom.cli import deidentifying, selection
 from filmroom.cli.terminal import (
     Data,
     Json,
@@ -92,6 +92,11 @@ def export(
     original: Annotated[
         bool, typer.Option("--original", help="As they were received, without corrections.")
     ] = False,
+    deidentify: deidentifying.Deidentify = False,
+    keep_characteristics: deidentifying.Characteristics = False,
+    shift_dates: deidentifying.ShiftDates = False,
+    include_uncleanable: deidentifying.Uncleanable = False,
+    key_file: deidentifying.KeyFile = None,
     data: Data = None,
     as_json: Json = False,
 ) -> None:
@@ -100,14 +105,20 @@ def export(
     from filmroom.archive.queries import Query
     from filmroom.workflows.exporting import Medium
 
+    kept = keep_characteristics, shift_dates, include_uncleanable
+    deidentifying.require_deidentify(deidentify, *kept, key_file, original=original)
     chosen = selection.matching_keys(name, patient_id, date, modality, studies, keys)
     selection.require_indexed(chosen, Level.IMAGE)
-    with open_archive(data) as archive, progress("Exporting") as advance:
+    with open_archive(data) as archive:
         found = archive.index.instances(Query(Level.IMAGE, chosen, replaced=replaced))
         if not (instances := [instance for instance in found if instance.served != replaced]):
             raise NotFoundError("nothing in the archive matches, so nothing was written")
-        medium = Medium(archive, instances, advance, originals=original)
-        medium.write(destination)
+        if deidentify:
+            deidentifying.export_clean(archive, instances, destination, kept, key_file, as_json)
+            return
+        with progress("Exporting") as advance:
+            medium = Medium(archive, instances, advance, originals=original)
+            medium.write(destination)
     written, problems = len(instances) - len(medium.problems), medium.problems
     finish(
         as_json,

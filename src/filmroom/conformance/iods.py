@@ -21,15 +21,20 @@ _TRAILING_PADDING = 0xFFFCFFFC
 Use = tuple[str, int]
 
 
+def definition_of(root: Node, sop_class: str) -> Definition:
+    """Of an unknown class, only SOP Common."""
+    name = rulebook().iod_names.get(sop_class)
+    return _definition(_modules_in_use(root, name) if name else (("sop-common", 0),))
+
+
 def check_iod(root: Node, sop_class: str) -> Iterator[Finding]:
+    definition = definition_of(root, sop_class)
+    yield from check_attributes(root, definition)
     if (name := rulebook().iod_names.get(sop_class)) is None:
-        yield from check_attributes(root, _definition((("sop-common", 0),)))
         if sop_class:
             fault = f"names {uids.name_of(sop_class)}, whose modules are unknown and not checked"
             yield root.finding(_SOP_CLASS, fault, "PS3.4 B.5", "warning")
         return
-    definition = _definition(_modules_in_use(root, name))
-    yield from check_attributes(root, definition)
     for tag in sorted(root.attributes.keys() - definition.members.keys() - {_TRAILING_PADDING}):
         if not tag & 0x10000 and tag & 0xFFFF and standard_vr(tag) != b"UN":
             fault = f"is not part of the {title(name)} IOD"

@@ -11,6 +11,7 @@ from filmroom.web import (
     dental,
     dicomweb,
     inbox,
+    monitoring,
     orders,
     pet,
     pictures,
@@ -19,13 +20,18 @@ from filmroom.web import (
     station,
     viewer,
 )
+from filmroom.web.audit import routes as audit
 from filmroom.web.cross_origin import CrossOrigin
 from filmroom.web.failures import EXPLAINED, explain
 from filmroom.web.gate import Gate
 from filmroom.web.headers import SecurityHeaders
+from filmroom.web.links import guest, managing
+from filmroom.web.links.reach import ConfinedSites
 from filmroom.web.pages import (
     animals,
+    deidentifying,
     devices,
+    forwarding,
     patients,
     reports,
     sign_in,
@@ -53,11 +59,13 @@ _AREAS = (
     reports,
     stationery,
     devices,
+    forwarding,
     users,
 )
 _ROUTERS = (
     *(area.router for area in _AREAS),
     *api.ROUTERS,
+    deidentifying.router,
     *dicomweb.ROUTERS,
     *viewer.ROUTERS,
     *station.ROUTERS,
@@ -67,10 +75,18 @@ _ROUTERS = (
     *corrections.ROUTERS,
     *dental.ROUTERS,
     *pet.ROUTERS,
+    *monitoring.ROUTERS,
+    *(audit.pages, audit.api, managing.pages, managing.api, guest.router),
 )
 
 
-def create_app(archive: Archive, *, dicom_port: int, demo: bool = False) -> FastAPI:
+def create_app(
+    archive: Archive,
+    *,
+    dicom_port: int | None,
+    dicom_tls_port: int | None = None,
+    demo: bool = False,
+) -> FastAPI:
     # FastAPI's own documentation pages load scripts from outside, and go with `openapi_url`.
     app = FastAPI(title="Filmroom", version=__version__, openapi_url=None, redirect_slashes=False)
     accounts = Accounts(archive.database, archive.settings.session_hours)
@@ -85,8 +101,10 @@ def create_app(archive: Archive, *, dicom_port: int, demo: bool = False) -> Fast
         Printings(archive),
         Desk(archive),
         dicom_port,
+        dicom_tls_port,
         demo,
     )
+    app.state.confined_sites = ConfinedSites(app.state.site)
     # One flat list, in which the gate finds the same route as the router.
     app.router.routes.extend(route for router in _ROUTERS for route in router.routes)
     for kind in EXPLAINED:
@@ -94,5 +112,6 @@ def create_app(archive: Archive, *, dicom_port: int, demo: bool = False) -> Fast
     app.add_middleware(Gate, routes=app.router.routes)
     if origins := archive.settings.allowed_origins:
         app.add_middleware(CrossOrigin, origins=origins)
+    app.add_middleware(monitoring.Measuring, archive=archive)
     app.add_middleware(SecurityHeaders)
     return app

@@ -3,10 +3,11 @@
 import re
 from collections.abc import Iterator, Sequence
 
+from filmroom.archive.queries import StoredInstance
 from filmroom.dicom.values import display_name
-from filmroom.errors import FilmroomError
+from filmroom.errors import FilmroomError, NotFoundError
 from filmroom.workflows.pictures import Pictures, Rendition
-from filmroom.workflows.reporting.casefile import Casefile, is_report
+from filmroom.workflows.reporting.casefile import Casefile, is_report, without_old_measurements
 from filmroom.workflows.reporting.listing import list_reports
 from filmroom.workflows.reporting.printing import print_report
 from filmroom.workflows.reporting.targets import Targets
@@ -25,6 +26,13 @@ def file_stem(*parts: str) -> str:
 def study_stem(study: Study) -> str:
     facts = study.facts
     return file_stem(display_name(facts["PatientName"]), facts["PatientID"], facts["StudyDate"])
+
+
+def downloadable(all_series: Sequence[Series]) -> list[StoredInstance]:
+    served = [one for series in all_series for one in (*series.images, *series.documents)]
+    if not (served := list(without_old_measurements(served))):
+        raise NotFoundError("this study holds only replaced versions; download them one by one")
+    return served
 
 
 def picture_files(

@@ -1,7 +1,8 @@
 """Writes instances as a medium with a DICOMDIR: a folder, or a ZIP that can be streamed."""
 
 import itertools
-from collections.abc import Callable, Generator, Iterator, Sequence
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
 from contextlib import suppress
 from pathlib import Path
 
@@ -17,23 +18,15 @@ from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.errors import DamagedObjectError, FilmroomError
 from filmroom.workflows.zipping import File, note_of_missing, zip_chunks
 
+Branch = tuple[dicomdir.Record, tuple[str, ...]]
 
-class Medium:
-    """A damaged instance is left out, and named in `problems` and in MISSING.TXT."""
 
-    def __init__(
-        self,
-        archive: Archive,
-        instances: Sequence[StoredInstance],
-        progress: Callable[[int, int], None] = lambda done, total: None,
-        *,
-        originals: bool = False,
-    ) -> None:
-        instances = [one.original for one in instances] if originals else instances
-        self._archive, self._instances, self._progress = archive, instances, progress
-        self._originals = originals
+class Writable(ABC):
+    """Files in numbered folders, and their DICOMDIR."""
+
+    def __init__(self) -> None:
         self._root = dicomdir.Record(b"")
-        self._branches: dict[tuple[str, ...], tuple[dicomdir.Record, tuple[str, ...]]] = {}
+        self._branches: dict[tuple[str, ...], Branch] = {}
         self.problems: list[str] = []
 
     def write(self, destination: Path) -> None:
@@ -54,6 +47,50 @@ class Medium:
     def zip_chunks(self) -> Generator[bytes, None, None]:
         return zip_chunks(self._files())
 
+    @abstractmethod
+    def _files(self) -> Iterator[File]: ...
+
+    def _contents(self) -> File:
+        """It goes last, so that a medium which has one is complete."""
+        return File.holding("DICOMDIR", dicomdir.encode_dicomdir(self._root.children))
+
+    def _branch(self, names: Sequence[tuple[str, ...]], values: Mapping[str, object]) -> Branch:
+        """A series' record and folder. Each name starts with its record's type."""
+        parent, folder = self._root, tuple[str, ...](["DICOM"])
+        for name in names:
+            if name not in self._branches:
+                parent.children.append(dicomdir.make_record(name[0], values))
+                own = f"{name[0][:2]}{len(parent.children):06}"
+                self._branches[name] = parent.children[-1], (*folder, own)
+            parent, folder = self._branches[name]
+        return parent, folder
+
+    def _add(self, branch: Branch, kind: str, keys: Mapping[str, object], *uids: str) -> str:
+        """Adds a record for a class, an instance and a syntax, and returns its file's name."""
+        series, folder = branch
+        path = (*folder, f"I{len(series.children) + 1:07}")
+        series.children.append(
+            dicomdir.make_record(kind, keys, dicomdir.file_reference(path, *uids))
+        )
+        return "/".join(path)
+
+
+class Medium(Writable):
+    """A damaged instance is left out, and named in `problems` and in MISSING.TXT."""
+
+    def __init__(
+        self,
+        archive: Archive,
+        instances: Sequence[StoredInstance],
+        progress: Callable[[int, int], None] = lambda done, total: None,
+        *,
+        originals: bool = False,
+    ) -> None:
+        super().__init__()
+        instances = [one.original for one in instances] if originals else instances
+        self._archive, self._instances, self._progress = archive, instances, progress
+        self._originals = originals
+
     def _files(self) -> Iterator[File]:
         for done, instance in enumerate(self._instances, 1):
             try:
@@ -65,25 +102,20 @@ class Medium:
                 self.problems.append(f"{instance.sop_instance} is left out: {error}")
             self._progress(done, len(self._instances))
         yield from note_of_missing(self.problems)
-        # Last, so that a medium which has one is complete.
-        yield File.holding("DICOMDIR", dicomdir.encode_dicomdir(self._root.children))
+        yield self._contents()
 
     def _list(self, instance: StoredInstance, data: EncodedDataSet) -> str:
         """Adds the instance's record, and returns its file's name."""
-        series, folder = self._series_of(instance, self._patient_in(instance, data))
-        path = (*folder, f"I{len(series.children) + 1:07}")
+        branch = self._series_of(instance, self._patient_in(instance, data))
         kind = dicomdir.record_type(instance.sop_class, is_image=instance.frames > 0)
         keys: dict[str, object] = {}
         if kind not in ("IMAGE", "PRIVATE"):
             with suppress(FilmroomError):
                 whole = read_dataset(data, limits=self._archive.limits, stop_before_pixels=True)
                 keys = dicomdir.keys_of(kind, whole)
-        reference = dicomdir.file_reference(
-            path, instance.sop_class, instance.sop_instance, instance.transfer_syntax
-        )
         keys["InstanceNumber"] = instance.number
-        series.children.append(dicomdir.make_record(kind, keys, reference))
-        return "/".join(path)
+        uids = instance.sop_class, instance.sop_instance, instance.transfer_syntax
+        return self._add(branch, kind, keys, *uids)
 
     def _patient_in(self, instance: StoredInstance, data: EncodedDataSet) -> dict[str, str]:
         """The DICOMDIR must name the patient as its files do, and the index has been corrected."""
@@ -96,9 +128,7 @@ class Medium:
         values = {a.keyword: sent.values[a.keyword] for a in STORED_AT[Level.PATIENT]}
         return values | {"patient_key": patient_key(sent.values)}
 
-    def _series_of(
-        self, instance: StoredInstance, patient: dict[str, str]
-    ) -> tuple[dicomdir.Record, tuple[str, ...]]:
+    def _series_of(self, instance: StoredInstance, patient: dict[str, str]) -> Branch:
         whose = patient.get("patient_key", "")
         series_name = ("SERIES", whose, instance.study_key, instance.series_uid)
         if series_name not in self._branches:
@@ -106,17 +136,8 @@ class Medium:
             query = Query(Level.SERIES, exact=exact, replaced=True)
             (values,) = self._archive.index.find(query, [a.keyword for a in STORED])
             values |= patient
-            parent, folder = self._root, tuple[str, ...](["DICOM"])
-            for name in (
-                ("PATIENT", values["patient_key"]),
-                ("STUDY", whose, instance.study_key),
-                series_name,
-            ):
-                if name not in self._branches:
-                    parent.children.append(dicomdir.make_record(name[0], values))
-                    own = f"{name[0][:2]}{len(parent.children):06}"
-                    self._branches[name] = parent.children[-1], (*folder, own)
-                parent, folder = self._branches[name]
+            names = ("PATIENT", values["patient_key"]), ("STUDY", whose, instance.study_key)
+            self._branch([*names, series_name], values)
         return self._branches[series_name]
 
 

@@ -5,6 +5,7 @@ from fastapi import APIRouter
 from filmroom.web.api import (
     accounts,
     animals,
+    deidentifying,
     description,
     devices,
     drafts,
@@ -20,6 +21,7 @@ _AREAS = (
     studies,
     animals,
     transfers,
+    deidentifying,
     measurements,
     drafts,
     reports,

@@ -10,8 +10,9 @@ from filmroom.archive.accounts import Role
 from filmroom.archive.archive import Archive
 from filmroom.archive.images import Outcome
 from filmroom.archive.queries import StoredInstance
-from filmroom.errors import NotFoundError
+from filmroom.deid import Options
 from filmroom.web.access import allow
+from filmroom.web.api.deidentifying import Chosen, clean_medium
 from filmroom.web.api.routing import Body, files, new_router, saved_as
 from filmroom.web.api.studies import Study
 from filmroom.web.site import CurrentSite
@@ -20,7 +21,7 @@ from filmroom.web.wording import sentence
 from filmroom.workflows import downloading, sending, studies, uploading
 from filmroom.workflows.exporting import Medium, file_header
 from filmroom.workflows.pictures import FULL_SIZE
-from filmroom.workflows.reporting.casefile import Casefile, without_old_measurements
+from filmroom.workflows.reporting.casefile import Casefile
 from filmroom.workflows.zipping import zip_chunks
 
 router = new_router("transfers")
@@ -84,17 +85,22 @@ def download_study(
     request: Request,
     site: CurrentSite,
     study_key: str,
+    options: Chosen,
     kind: Format = "dicom",
     original: Original = False,
+    deidentify: Annotated[bool, Query(description="By the Basic Profile of PS3.15.")] = False,
 ) -> Response:
     """A ZIP of DICOM files with a DICOMDIR, or of pictures. MISSING.TXT names what it lacks."""
     stem = downloading.study_stem(studies.get_study(site.archive, study_key))
     all_series = studies.get_series(site.archive, study_key)
-    served = [one for series in all_series for one in (*series.images, *series.documents)]
-    served = without_old_measurements(served)
-    if not served:
-        raise NotFoundError("this study holds only replaced versions; download them one by one")
-    if kind == "dicom":
+    served = downloading.downloadable(all_series)
+    if deidentify and (kind != "dicom" or original):
+        raise HTTPException(422, "deidentify goes with format=dicom alone, and not with original")
+    if not deidentify and options != Options():
+        raise HTTPException(422, "add deidentify=true: without it, the download names the patient")
+    if deidentify:
+        stem, chunks = "deidentified", clean_medium(site.archive, served, options).zip_chunks()
+    elif kind == "dicom":
         chunks = Medium(site.archive, served, originals=original).zip_chunks()
     else:
         stem += f"-{kind}"
