@@ -38,6 +38,10 @@ def _origins(given: object) -> object:
     return [o.removesuffix(":443" if o.startswith("https") else ":80") for o in origins]
 
 
+def _public_url(text: str) -> str:
+    return text and _origins([text])[0]  # type: ignore[index]
+
+
 def _database_url(url: SecretStr) -> SecretStr:
     """Strict, as a parser that takes part of a password for the host would print it."""
     text = url.get_secret_value().strip()
@@ -49,6 +53,12 @@ def _database_url(url: SecretStr) -> SecretStr:
             "write @ as %40, / as %2F, ? as %3F, % as %25 and a space as %20"
         )
     return SecretStr(text)
+
+
+def _long_secret(secret: SecretStr) -> SecretStr:
+    if not re.fullmatch(r"([!-~]{20,})?", secret.get_secret_value()):
+        raise ValueError("it needs 20 or more ASCII characters, and no space")
+    return secret
 
 
 def s3_parts(location: str) -> tuple[str, str]:
@@ -84,6 +94,8 @@ def _time_of_day(given: object) -> str:
     return f"{found[1]:0>2}:{found[2]}"
 
 
+File = Annotated[Path, AfterValidator(lambda path: Path(os.path.expanduser(path)))]  # noqa: PTH111
+LowerCase = BeforeValidator(lambda given: str(given).strip().lower())
 Port = Annotated[int, Field(ge=0, le=65535)]
 Count = Annotated[int, Field(gt=0)]
 Duration = Annotated[float, Field(gt=0, le=1e6)]
@@ -104,6 +116,21 @@ class Settings(BaseSettings):
     session_hours: Duration = 12
     paper: Literal["A4", "letter"] = "A4"
     allowed_origins: Annotated[tuple[str, ...], BeforeValidator(_origins)] = ()
+    # Where those who are sent a link reach this server.
+    public_url: Annotated[str, AfterValidator(_public_url)] = ""
+
+    # A path that is not absolute starts in the data folder.
+    tls_certificate: File | None = None
+    tls_key: File | None = None
+    tls_trusted: File | None = None
+    tls_client_certificates: Annotated[Literal["off", "dicom", "http", "both"], LowerCase] = "off"
+    dicom_tls_port: Port = 2762
+    plain_dicom: bool = True
+    https: bool = True
+
+    log_format: Annotated[Literal["text", "json"], LowerCase] = "text"
+    log_level: Annotated[Literal["debug", "info", "warning", "error"], LowerCase] = "info"
+    metrics_token: Annotated[SecretStr, AfterValidator(_long_secret)] = SecretStr("")
 
     database_url: Annotated[SecretStr, AfterValidator(_database_url)] = SecretStr("")
     s3_location: Annotated[str, AfterValidator(_s3_location)] = ""
@@ -156,7 +183,7 @@ def load_settings(data: Path | None = None, **flags: Any) -> Settings:
     folder = data or variables.get("data") or platformdirs.user_data_dir("filmroom", False)
     folder = Path(os.path.expanduser(folder)).absolute()  # noqa: PTH111 (never raises)
     given = {name: value for name, value in flags.items() if value is not None}
-    values = _read_file(folder / SETTINGS_FILE) | variables | given
+    values = read_settings_file(folder / SETTINGS_FILE) | variables | given
     values["data"] = folder
     try:
         return Settings(**values)
@@ -170,12 +197,14 @@ def load_settings(data: Path | None = None, **flags: Any) -> Settings:
         else:
             origin = f"{name} in {folder / SETTINGS_FILE}"
         reason = first["msg"].removeprefix("Value error, ")
-        if name in ("database_url", "backup_to") or "s3_" in name:  # it may hold a password
+        if (
+            name in ("database_url", "backup_to", "metrics_token") or "s3_" in name
+        ):  # it may hold a password
             raise FilmroomError(f"{origin} cannot be used: {reason}") from None
         raise FilmroomError(f"{origin} cannot be {first['input']!r}: {reason}") from None
 
 
-def _read_file(path: Path) -> dict[str, Any]:
+def read_settings_file(path: Path) -> dict[str, Any]:
     try:
         content = path.read_bytes()
         # Windows editors write byte order marks, and UTF-16.

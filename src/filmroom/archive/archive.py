@@ -4,6 +4,7 @@ from typing import Self
 
 from filmroom.archive.animals import Animals
 from filmroom.archive.audit import Audit
+from filmroom.archive.backup.identity import FolderHold, refuse_if_unfinished
 from filmroom.archive.backup.state import Safety
 from filmroom.archive.connections import ConnectionLog
 from filmroom.archive.corrections.bin import Bin
@@ -15,9 +16,11 @@ from filmroom.archive.devices import Devices
 from filmroom.archive.drafts import Drafts
 from filmroom.archive.filesystem import make_folder, storage_error
 from filmroom.archive.images import Images
+from filmroom.archive.links import Links
 from filmroom.archive.node import Node, refuse_if_shared
 from filmroom.archive.objects import STORES, FileStore, ObjectStore
 from filmroom.archive.orders import Orders
+from filmroom.archive.privacy import make_private
 from filmroom.archive.queries import ImageIndex
 from filmroom.archive.spool import SpoolFolder
 from filmroom.archive.stationery import Stationery
@@ -43,6 +46,10 @@ class Archive:
                 make_folder(folder)
             if not folder.is_dir():
                 raise StorageError(f"{folder} is a file, and the data folder must be a folder")
+            make_private(folder)
+            self.hold = FolderHold(folder)
+            if not migrating:
+                self.hold.share()
             self.spools = SpoolFolder(self.scratch, self.limits, settings.min_free_bytes)
             self.spools.sweep()
             self.node: Node | None = None
@@ -57,12 +64,18 @@ class Archive:
                 self.stores = {name: FileStore(folder / name) for name in STORES}
                 self.database = Database(folder)
             self.store = self.stores["objects"]
-        except OSError as error:
-            raise storage_error(error) from error
+            make_private(folder)  # SQLite makes its files as the umask says
+        except BaseException as error:
+            if hasattr(self, "hold"):
+                self.hold.close()
+            if isinstance(error, OSError):
+                raise storage_error(error) from error
+            raise
         self.images = Images(self.database, self.store, self.spools)
         self.index = ImageIndex(self.database)
         self.audit = Audit(self.database, folder)
         self.images.on_stored = self.audit.note_stored
+        self.links = Links(self.database, self.audit)
         self.animals = Animals(self.database, settle_patient)
         self.corrections = Corrections(self.database, self.audit)
         self.review = Review(self.database, self.audit)
@@ -73,6 +86,12 @@ class Archive:
         self.orders = Orders(self.database)
         self.safety = Safety(self.database, settings)
         self.connections = ConnectionLog(self.database)
+        try:
+            if not migrating:
+                refuse_if_unfinished(self.database)
+        except BaseException:
+            self.__exit__()
+            raise
 
     def __enter__(self) -> Self:
         return self
@@ -80,5 +99,6 @@ class Archive:
     def __exit__(self, *_: object) -> None:
         self.audit.close()
         self.database.close()
+        self.hold.close()
         if self.node:
             self.node.close()

@@ -33,7 +33,7 @@ def issue(
     db.execute(
         insert(credentials).values(
             kind=kind.value,
-            secret_hash=_digest(secret),
+            secret_hash=digest(secret),
             user=user,
             name=name,
             role=role,
@@ -48,11 +48,11 @@ def opened_by(kind: Kind, secret: str) -> ColumnElement[bool]:
     """Selects the credential with that secret, unless it has expired."""
     return and_(
         credentials.c.kind == kind.value,
-        credentials.c.secret_hash == _digest(secret),
+        credentials.c.secret_hash == digest(secret),
         or_(credentials.c.expires_at.is_(None), credentials.c.expires_at > time.time()),
     )
 
 
-def _digest(secret: str) -> str:
+def digest(secret: str) -> str:
     """A fast hash is enough for 192 random bits."""
     return hashlib.sha256(secret.encode("utf-8", "replace")).hexdigest()

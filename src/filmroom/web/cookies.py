@@ -1,4 +1,4 @@
-"""The two cookies, and the CSRF tokens that are derived from them."""
+"""The cookies, and the CSRF tokens that are derived from them."""
 
 import hashlib
 import hmac
@@ -9,26 +9,31 @@ from urllib.parse import parse_qsl
 from fastapi import Request, Response
 
 # "visitor" stands in for the session on the forms that come before one.
-Purpose = Literal["session", "visitor"]
+Purpose = Literal["session", "visitor", "link"]
 CSRF_FIELD, CSRF_HEADER = "csrf_token", "X-CSRF-Token"
 
 
 def _name(request: Request, purpose: Purpose) -> str:
     """Browsers share cookies between all the ports of a host."""
     port = re.search(r":([0-9]{1,5})$", request.headers.get("host", ""))
-    return f"filmroom_{purpose}_{port[1]}" if port else f"filmroom_{purpose}"
+    # With this prefix, they take it from no other host and from no page without HTTPS.
+    prefix = "__Host-" if request.scope["scheme"] == "https" else ""
+    return f"{prefix}filmroom_{purpose}{f'_{port[1]}' if port else ''}"
 
 
 def read_cookie(request: Request, purpose: Purpose) -> str:
     return request.cookies.get(_name(request, purpose), "")
 
 
-def write_cookie(request: Request, response: Response, purpose: Purpose, secret: str) -> None:
+def write_cookie(
+    request: Request, response: Response, purpose: Purpose, secret: str, path: str = "/"
+) -> None:
     """An empty secret removes the cookie."""
     response.set_cookie(
         _name(request, purpose),
         secret,
         max_age=None if secret else 0,
+        path=path,
         httponly=True,
         samesite="lax",
         secure=request.scope["scheme"] == "https",

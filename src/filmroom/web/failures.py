@@ -17,7 +17,7 @@ from filmroom.errors import (
 )
 from filmroom.vet import UnknownTermError
 from filmroom.web.headers import SECURITY_HEADERS
-from filmroom.web.rendering import render_page
+from filmroom.web.rendering import is_for_guest, render_page
 from filmroom.web.site import visit_of
 from filmroom.web.wording import sentence
 
@@ -49,7 +49,12 @@ _TITLES = {
 def explain(request: Request, error: Exception) -> Response:
     status, message = _status(error), _message(error)
     response: Response
-    if visit_of(request).page:
+    if is_for_guest(request) and status >= 500:
+        # The cause may name the practice's files and machines.
+        message = "This cannot be shown just now. Please try again later, or ask the practice."
+    if visit_of(request).page and is_for_guest(request):
+        response = render_page(request, "shared_closed.html", status=status, message=message)
+    elif visit_of(request).page:
         title = _TITLES.get(status, "That did not work")
         response = render_page(request, "error.html", status=status, title=title, message=message)
     else:

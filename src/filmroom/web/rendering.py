@@ -19,6 +19,7 @@ from filmroom.web.site import site_of, visit_of
 from filmroom.workflows.addresses import addresses_for_devices, is_loopback
 from filmroom.workflows.animals import caption
 from filmroom.workflows.reporting.casefile import is_report, without_old_measurements
+from filmroom.workflows.status import alarm
 from filmroom.workflows.studies import image_key
 
 _Item = TypeVar("_Item")
@@ -28,12 +29,15 @@ _NOTICES = {
     "approved": "The device is approved. Send from it again.",
     "saved": "Saved.",
     "removed": "Removed.",
+    "hurried": "It is being tried now. Refresh to see how it went.",
+    "cancelled": "The job is cancelled.",
     "corrected": "Done. You can undo it under Review, in the history.",
     "undone": "Undone.",
     "deleted": "It is in the bin.",
     "restored": "It is back in its study.",
     "emptied": "The bin was emptied.",
     "revoked": "The token no longer works.",
+    "link-revoked": "The link no longer works.",
     "password": "The password is changed, and whoever used the old one is signed out.",
 }
 
@@ -71,12 +75,17 @@ def render_page(
 ) -> Response:
     visit = visit_of(request)
     visitor = "" if visit.csrf_token or visit.account else secrets.token_hex(24)
+    # An error's page may be drawn while the database hangs.
+    is_told = status < 400 and visit.account and visit.account.role.includes(Role.ADMIN)
     shared = {
         "account": visit.account,
         "demo": site_of(request).demo,
         "has_session": bool(visit.session),
         "csrf_token": visit.csrf_token or csrf_token(visitor),
-        "warning": site_of(request).archive.spools.warning(),
+        "warning": "" if is_for_guest(request) else _warning(request),
+        "link": visit.link,
+        "base": f"/shared/{visit.link.id}" if visit.link else "",
+        "alarm": alarm(site_of(request).archive) if is_told else "",
         "notice": _NOTICES.get(request.query_params.get("done", "")),
         "problem": None,
         "page_address": lambda number: "?" + urlencode({**request.query_params, "page": number}),
@@ -85,6 +94,15 @@ def render_page(
     if visitor:
         write_cookie(request, response, "visitor", visitor)
     return response
+
+
+def is_for_guest(request: Request) -> bool:
+    return str(request.scope["path"]).startswith("/shared/")
+
+
+def _warning(request: Request) -> str:
+    archive = site_of(request).archive
+    return " ".join(filter(None, (archive.spools.warning(), archive.audit.warning())))
 
 
 def redirect(address: str) -> Response:
@@ -98,6 +116,7 @@ def destination(request: Request) -> dict[str, object]:
     return {
         "addresses": addresses_for_devices(settings.host, request.url.hostname or ""),
         "port": site.dicom_port,
+        "tls_port": site.dicom_tls_port,
         "ae_title": settings.ae_title,
         "loopback_only": is_loopback(settings.host),
     }

@@ -1,12 +1,13 @@
 """What a request can reach: the server's parts, and who is asking."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Annotated
 
 from fastapi import Depends, Request
 
 from filmroom.archive.accounts import Account, Accounts
 from filmroom.archive.archive import Archive
+from filmroom.archive.links import Link
 from filmroom.workflows.pet.scans import Scans
 from filmroom.workflows.pictures import Pictures
 from filmroom.workflows.printing.background import Printings
@@ -25,7 +26,9 @@ class Site:
     sendings: Sendings
     printings: Printings
     desk: Desk
-    dicom_port: int
+    # Each is None if it is closed.
+    dicom_port: int | None
+    dicom_tls_port: int | None
     demo: bool
 
 
@@ -39,10 +42,15 @@ class Visit:
     session: str = ""
     # What this visitor's forms must send back.
     csrf_token: str = ""
+    # For the holder of a link: the link, and the site that holds its study alone.
+    link: Link | None = None
+    site: Site | None = None
+    # The keys of the studies that it touched, where its address does not give one.
+    studies: set[str] = field(default_factory=set)
 
 
 def site_of(request: Request) -> Site:
-    site: Site = request.app.state.site
+    site: Site = visit_of(request).site or request.app.state.site
     return site
 
 

@@ -1,5 +1,5 @@
 // The PET/CT page. It draws on plain canvases, so it needs neither Cornerstone nor WebGL.
-import { reasonOf } from "../server/api";
+import { detailsAddress, reasonOf } from "../server/api";
 import { fetchAccount } from "../server/reporting";
 import { element } from "../ui/dom";
 import { listenToKeys } from "../ui/keys";
@@ -21,7 +21,11 @@ const { study = "" } = document.body.dataset;
 let manifest: Manifest | undefined;
 
 start().catch((error) => {
-  const link = element("a", { href: `/studies/${study}/viewer` }, "See the images one by one.");
+  const link = element(
+    "a",
+    { href: `${detailsAddress(study)}/viewer` },
+    "See the images one by one.",
+  );
   const notice = element("div", { class: "viewer-notice stack", role: "alert" });
   notice.append(element("p", {}, reasonOf(error), " ", link));
   if (manifest && manifest.pets.length > 1) notice.append(petChooser(study, manifest));

@@ -1,5 +1,5 @@
 // What `filmroom.web.pet` sends and takes. Positions are in mm, along the patient's axes (LPS).
-import { fetchOrExplain } from "../server/api";
+import { BASE, fetchOrExplain } from "../server/api";
 import { call } from "../server/reporting";
 
 export type Vector = [number, number, number];
@@ -96,7 +96,7 @@ export interface Slice {
 export type Question = Asked & { frame: number; regions: Region[] };
 
 export const fusionAddress = (study: string, query: Record<string, string>) =>
-  `/studies/${study}/pet?${new URLSearchParams(query)}`;
+  `${BASE}/studies/${study}/pet?${new URLSearchParams(query)}`;
 
 export const fetchManifest = (study: string, query: Record<string, string>) =>
   call<Manifest>("GET", `/studies/${study}/pet/manifest?${new URLSearchParams(query)}`);

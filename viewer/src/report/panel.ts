@@ -190,6 +190,7 @@ export class ReportPanel {
       await this.write();
     };
     const download = (format: string, style: string) =>
+      !("noDownload" in document.body.dataset) &&
       element("a", { class: style, href: this.server.download(key, format) }, format.toUpperCase());
     this.showDocument(report?.title ?? "Report", shown, [
       this.action("All reports", () => this.list()),

@@ -32,7 +32,7 @@ export function addPreviews(sheet: HTMLElement): void {
   const ofImages = [...links].filter(({ search, hash }) => search && !hash.includes("line="));
   for (const link of ofImages.slice(0, MOST_PREVIEWS)) {
     const [study = "", image] = [
-      link.pathname.split("/")[2],
+      link.pathname.split("/").at(-2),
       new URLSearchParams(link.search).get("image"),
     ];
     const frame = new URLSearchParams(link.hash.slice(1)).get("frame");

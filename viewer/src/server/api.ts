@@ -6,13 +6,18 @@ export type Samples = FrameHeader & { values: Values };
 const ARRAYS = { uint8: Uint8Array, uint16: Uint16Array, int16: Int16Array, float32: Float32Array };
 const NO_ANSWER = "Filmroom did not answer. Check the connection.";
 
+/** Before every address. Empty, except for the holder of a link. */
+export const BASE = document.body.dataset.base ?? "";
+
 export const reasonOf = (error: unknown) => (error instanceof Error ? error.message : `${error}`);
 
-export const detailsAddress = (study: string) => `/studies/${study}`;
-export const pdfAddress = (study: string, image: string) => `/studies/${study}/viewer/${image}/pdf`;
-export const reportAddress = (study: string, key: string) => `/studies/${study}/reports/${key}`;
+export const detailsAddress = (study: string) => `${BASE}/studies/${study}`;
+export const pdfAddress = (study: string, image: string) =>
+  `${BASE}/studies/${study}/viewer/${image}/pdf`;
+export const reportAddress = (study: string, key: string) =>
+  `${BASE}/studies/${study}/reports/${key}`;
 export const thumbnailAddress = (study: string, image: string) =>
-  `/studies/${study}/pictures/${image}?size=thumbnail`;
+  `${BASE}/studies/${study}/pictures/${image}?size=thumbnail`;
 
 export const fetchStudy = (study: string) => fetchJson<Study>(study, "manifest");
 export const fetchTags = (study: string, image: string) => fetchJson<Tags>(study, `${image}/tags`);
@@ -59,12 +64,13 @@ export class RefusedError extends Error {
 export async function fetchOrExplain(address: string, options?: RequestInit): Promise<ArrayBuffer> {
   let answer: Response;
   try {
-    answer = await fetch(address, options);
+    answer = await fetch(BASE + address, options);
     if (answer.ok) return await answer.arrayBuffer();
   } catch {
     throw new Error(NO_ANSWER);
   }
-  if (answer.status === 401) throw new Error("You are signed out. Reload the page to sign in.");
+  if (answer.status === 401 && !BASE)
+    throw new Error("You are signed out. Reload the page to sign in.");
   const problem = await answer.json().catch(() => ({}));
   const reason = problem.detail ?? `The server answered with error ${answer.status}.`;
   throw new RefusedError(reason, answer.status);

@@ -1,7 +1,7 @@
 // The routes of `filmroom.web.api.reports` and `drafts`, and their shapes.
 import type { Point } from "../images/frames";
 import type { Drawing, GuidedKind } from "../measure/annotations";
-import { fetchOrExplain } from "./api";
+import { BASE, fetchOrExplain } from "./api";
 
 export interface Account {
   name: string;
@@ -147,7 +147,7 @@ export function reportingOf(study: string) {
     reports: () => call<Report[]>("GET", `${api}/reports`),
     showReport: (key: string) => call<Shown>("GET", `${page}/reports/${key}/shown`),
     amend: (key: string) => call<DraftState>("POST", `${api}/reports/${key}/amend`),
-    download: (key: string, format: string) => `${api}/reports/${key}?format=${format}`,
+    download: (key: string, format: string) => `${BASE}${api}/reports/${key}?format=${format}`,
   };
 }
 

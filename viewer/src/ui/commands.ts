@@ -1,4 +1,5 @@
 // Everything that the user can ask for. The toolbar, the keys and the help sheet all read this.
+
 import {
   flippedAcross,
   flippedOver,
@@ -14,6 +15,7 @@ import { addressOf } from "../images/stored";
 import { markToDelete, removeMark } from "../measure/annotations";
 import type { ReportPanel } from "../report/panel";
 import type { Saving } from "../report/saving";
+import { BASE } from "../server/api";
 import { abandonGesture } from "../tools/gesture";
 import { Guiding } from "../tools/guiding";
 import type { ToolName } from "../tools/toolbox";
@@ -184,10 +186,15 @@ export function commandsOf(
         ...action("report", "Report", ["N"], "Read or write a report.", () => reports.toggle()),
         pressed: () => reports.isOpen,
       },
-      {
-        ...action("tags", "Tags", ["D"], "The image's DICOM tags.", () => tags.toggle()),
-        pressed: () => tags.isOpen,
-      },
+      // They name the practice's staff and machines, which a link does not show.
+      ...(BASE
+        ? []
+        : [
+            {
+              ...action("tags", "Tags", ["D"], "The image's DICOM tags.", () => tags.toggle()),
+              pressed: () => tags.isOpen,
+            },
+          ]),
       action("help", "Help", ["?"], "This sheet.", showHelp),
       keyed("Hide or show the words in the corners.", ["O"], () =>
         workspace.grid.classList.toggle("bare"),

@@ -12,7 +12,7 @@ from starlette.types import Scope
 from filmroom.archive.attributes import Level
 from filmroom.archive.queries import Query, StoredInstance
 from filmroom.errors import NotFoundError
-from filmroom.web.site import site_of
+from filmroom.web.site import site_of, visit_of
 
 ROOT = "/dicom-web"
 STUDY = "/studies/{study}"
@@ -78,6 +78,7 @@ def find_instances(
     named = request.path_params if named is None else named
     query = Query(Level.IMAGE, exact=exact_uids(named))
     if found := site_of(request).archive.index.instances(query):
+        visit_of(request).studies.update(instance.study_key for instance in found)
         return found
     kind = [name for name in UID_KEYWORDS if name in named][-1]
     raise NotFoundError(f"there is no such {kind} in the archive")

@@ -40,17 +40,20 @@ def report_page(request: Request, site: CurrentSite, study_key: str, report_key:
         study=casefile.study,
         listed=listed,
         has_viewer=viewer.is_built(),
-        content=Markup(_stored_html(casefile, listed)),
+        content=Markup(stored_html(casefile, listed)),
     )
 
 
 @router.get("/studies/{study_key}/reports/{report_key}/shown")
 @allow(Role.VIEWER)
-def report_in_panel(site: CurrentSite, study_key: str, report_key: str) -> dict[str, str]:
+def report_in_panel(
+    request: Request, site: CurrentSite, study_key: str, report_key: str
+) -> dict[str, str]:
     casefile = Casefile(site.archive, study_key)
     listed = find_report(casefile, report_key)
     warning = print_warning(casefile, listed.readable()) if listed.amendable else ""
-    return {"html": _stored_html(casefile, listed), "warning": warning}
+    base = request.scope.get("root_path", "")
+    return {"html": stored_html(casefile, listed, base), "warning": "" if base else warning}
 
 
 @router.get("/studies/{study_key}/draft/shown")
@@ -66,20 +69,28 @@ def draft_in_panel(
     }
 
 
-def _stored_html(casefile: Casefile, listed: Listed) -> str:
+def stored_html(casefile: Casefile, listed: Listed, base: str = "") -> str:
+    """`base` goes before the address of each image."""
     instance, notice = listed.instance, SUPERSEDED if listed.superseded else ""
-    return _html(casefile, listed.readable(), instance.received_at, image_key(instance), notice)
+    return _html(
+        casefile, listed.readable(), instance.received_at, image_key(instance), notice, base
+    )
 
 
 def _html(
-    casefile: Casefile, report: sr.Report, written_at: float, key: str, notice: str = ""
+    casefile: Casefile,
+    report: sr.Report,
+    written_at: float,
+    key: str,
+    notice: str = "",
+    base: str = "",
 ) -> str:
     targets, captions = Targets(casefile, report, written_at), Captions(casefile.archive)
 
     def link(_position: str, item: sr.Item) -> str | None:
         target = targets.of(item)
         is_here = target and target.instance.study_key == casefile.study.key
-        return _address(target, key if is_here else "") if target else None
+        return base + _address(target, key if is_here else "") if target else None
 
     return sr.render_html(
         report,

@@ -1,19 +1,24 @@
 """Creating the first admin, signing in and out, and changing one's own password."""
 
 import re
+from dataclasses import replace
 from typing import Annotated
 
 from fastapi import APIRouter, Form, Query, Request, Response
 from starlette.exceptions import HTTPException
 
 from filmroom.archive.accounts import Role, SignInError
+from filmroom.archive.audit import Action, Outcome
+from filmroom.archive.audit_entry import acting_as, current_actor
+from filmroom.archive.throttle import ThrottledError
+from filmroom.dicom.values import fold
 from filmroom.errors import FilmroomError
 from filmroom.web.access import ANYONE, allow
 from filmroom.web.cookies import read_cookie, write_cookie
 from filmroom.web.failures import form_again
 from filmroom.web.pages.forms import Field, require_same
 from filmroom.web.rendering import redirect, render_page
-from filmroom.web.site import CurrentSite, visit_of
+from filmroom.web.site import CurrentSite, site_of, visit_of
 
 router = APIRouter(include_in_schema=False)
 
@@ -67,6 +72,7 @@ def sign_in(
     try:
         session = site.accounts.sign_in(name, password, _address(request))
     except FilmroomError as error:
+        _record_refusal(request, name, error)
         values = {"name": name, "next": wanted, "has_admin": site.accounts.has_admin()}
         return form_again(request, "sign_in.html", error, **values)
     return _enter(request, session, wanted if _OWN_ADDRESS.fullmatch(wanted) else "/")
@@ -81,6 +87,7 @@ def sign_in_by_link(request: Request, site: CurrentSite, key: str = "") -> Respo
         # A second click on the link, in the browser that it signed in.
         if site.accounts.by_session(read_cookie(request, "session")):
             return redirect("/")
+        site.archive.audit.note(Action.SIGN_IN, detail="A wrong link", outcome=Outcome.REFUSED)
         raise
 
 
@@ -136,6 +143,21 @@ def _address(request: Request) -> str:
 
 
 def _enter(request: Request, session: str, address: str = "/") -> Response:
-    response = redirect(address)
+    site, response = site_of(request), redirect(address)
+    if user := site.accounts.by_session(session):
+        site.archive.audit.record(Action.SIGN_IN, actor=replace(current_actor(), name=user.name))
     write_cookie(request, response, "session", session)
     return response
+
+
+def _record_refusal(request: Request, typed: str, error: FilmroomError) -> None:
+    """A name that is no user's is not kept: it is often a password in the wrong box."""
+    site = site_of(request)
+    known = (user.name for user in site.accounts.users() if fold(user.name) == fold(typed.strip()))
+    with acting_as(replace(current_actor(), name=next(known, "nobody"))):
+        if isinstance(error, SignInError):
+            site.archive.audit.record(Action.SIGN_IN, detail=str(error), outcome=Outcome.REFUSED)
+        elif isinstance(error, ThrottledError):
+            site.archive.audit.note(
+                Action.SIGN_IN, detail="too many tries", outcome=Outcome.REFUSED
+            )

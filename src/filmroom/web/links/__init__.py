@@ -1,0 +1,1 @@
+"""Links that open one study without an account."""
