@@ -37,7 +37,10 @@ class Practice:
 
     def arrive(self):
         name, number = self.details().values()
-        whose, uid = {"PatientName": name, "PatientID": number}, f"1.2.{len(self.sent)}"
+        whose, uid = (
+            {"PatientName": name, "PatientID": number},
+            f"1.2.{self.random.getrandbits(60)}",
+        )
         sample = make_instance(SOPInstanceUID=uid, **whose)
         if self.sent and self.random.random() < 0.5:
             sibling = self.random.choice(list(self.sent.values()))
@@ -65,6 +68,17 @@ class Practice:
         self.deleted[change.id] = before.keys() - state(self.archive).keys()
         assert one["SOPInstanceUID"] in self.deleted[change.id]
 
+    def resend(self):
+        uid = self.random.choice(sorted(self.sent))
+        store(self.archive, self.sent[uid])
+        self.deleted = {number: uids - {uid} for number, uids in self.deleted.items()}
+
+    def empty(self):
+        for deletion in self.archive.bin.contents()[:1]:
+            self.archive.bin.empty([deletion.change.id], BY)
+            for uid in self.deleted.pop(deletion.change.id):
+                del self.sent[uid]
+
     def undo(self):
         if standing := [c for c in self.archive.corrections.history() if c.can_be_undone]:
             self.deleted.pop(self.user.undo(self.random.choice(standing).id).id, None)
@@ -88,6 +102,7 @@ class Practice:
 def play(archive, seed, steps=30):
     practice = Practice(archive, seed)
     deeds = ["arrive", "arrive", "edit", "edit", "merge", "move", "delete", "undo"]
+    deeds += ["resend", "empty"]
     for step in range(steps):
         deed = practice.random.choice(deeds) if len(state(archive)) > 2 else "arrive"
         before = state(archive)

@@ -112,7 +112,7 @@ def test_a_merge_makes_a_split_study_whole_and_answers_its_flags(archive):
     second = in_series_of(first, PatientName="Sample^Rxe", PatientBirthDate="20200101")
     stored(archive, first, second)
     guest = study_of(archive, second)
-    assert len(archive.review.cases()) == 4
+    assert len(archive.review.cases()) == 3
     merge = correcting(archive).merge(patient_of(archive, second), patient_of(archive, first))
     assert names(archive) == [("Sample^Rex", 1)] and archive.review.cases() == []
     assert (
@@ -122,7 +122,7 @@ def test_a_merge_makes_a_split_study_whole_and_answers_its_flags(archive):
     )
     assert outgoing(archive, first).PatientBirthDate == "20200101"
     correcting(archive).undo(merge.id)
-    assert study_of(archive, second) == guest and len(archive.review.cases()) == 4
+    assert study_of(archive, second) == guest and len(archive.review.cases()) == 3
 
 
 def test_a_choice_and_a_review_stand_until_another_version_arrives(archive):

@@ -32,7 +32,6 @@ def test_from_the_review_to_an_empty_bin(archive, app):
         expect(page.get_by_role("row", name="Image Laterality L R")).to_be_visible()
         press("Serve this one")
         assert outgoing(archive, dog).ImageLaterality == "L"
-        press("Mark as reviewed")
         press("Merge into this patient", "link")
         expect(page.get_by_text("The sex differs")).to_be_visible()
         page.get_by_label("They are one patient").check()
@@ -55,6 +54,10 @@ def test_from_the_review_to_an_empty_bin(archive, app):
         page.get_by_label("I have read the list").check()
         press("Erase for good")
         assert names(archive) == [("Sample^Rex", 1)] and len(list(archive.store.keys())) == 2
+        store(archive, make_instance(PatientName="Sibling"))
+        page.goto(f"/review?patient={patient_of(archive, dog)}")
+        press("Mark as reviewed")
+        expect(page.get_by_text("Nothing needs review")).to_be_visible()
         page.goto(f"/corrections?patient={patient_of(archive, dog)}")
         expect(page.get_by_text("From the <i>passport")).to_be_visible()
         press("Undo")

@@ -1,5 +1,6 @@
 """Every query and retrieval shows the corrected values, and nothing that is in the bin."""
 
+import re
 from io import BytesIO
 from zipfile import ZipFile
 
@@ -7,6 +8,7 @@ import pytest
 from dicomweb_client import DICOMwebClient
 from pydicom import dcmread
 from pypdf import PdfReader
+from starlette.testclient import TestClient
 from support.browser import serving
 from support.cases import Case
 from support.correcting import BY, correcting, names, patient_of, served, study_of
@@ -15,11 +17,13 @@ from support.product import filmroom, filmroom_json
 from support.samples import data_set_bytes, encoded, in_series_of, make_instance, store
 from support.teeth import intra_oral
 
+from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
 from filmroom.archive.devices import Device
 from filmroom.archive.maintenance import reindex
 from filmroom.archive.queries import Query
 from filmroom.scp.server import listen
+from filmroom.settings import load_settings
 from filmroom.workflows.studies import image_key
 
 NAME = "Żak^Rex"
@@ -39,8 +43,10 @@ def sample(archive):
 @pytest.mark.needs("dcmtk")
 def test_dcmtk_finds_and_gets_the_corrected_patient(archive, sample, tmp_path):
     archive.devices.save(Device(name="Desk", ae_title="DESK", host="127.0.0.1"))
-    object.__setattr__(archive.settings, "dicom_port", 0)
-    with listen(archive) as listener:
+    with (
+        Archive(load_settings(archive.settings.data, dicom_port=0)) as own,
+        listen(own) as listener,
+    ):
 
         def ask(tool, patient_id, *options):
             (folder := tmp_path / tool / patient_id).mkdir(parents=True)
@@ -91,13 +97,23 @@ def test_dicomweb_and_downloads(archive, sample, app, api, bearer):
     assert api.post("/api/bin/empty", json={"deletions": deletions}).json() == {"instance_count": 2}
 
 
-def test_reports_drafts_and_mounts_go_with_their_study_and_come_back(archive, api):
+def test_reports_drafts_and_mounts_go_with_their_study_and_come_back(archive, app, api):
     case = Case(archive, api, film := intra_oral([36]))
     case.write(findings=[{"id": "a", "text": "A finding."}])
     moved = case.call("POST", "/move", {"to": {"name": "Other^Ann", "id": "O-1"}, "reason": "Slip"})
+    accounts = app.state.site.accounts
+    accounts.add_user("Signer", "sample password", "clinician")
+    person = TestClient(app, follow_redirects=True)
+    page = person.get(f"/sign-in/link?key={accounts.create_sign_in_link('Signer')}").text
+    person.headers["X-CSRF-Token"] = re.search(r'csrf-token" content="(\w+)', page)[1]
+    case.client = person
     report = case.sign()["key"]
     shown = case.call("GET", "/mount")
-    positions = {box["position"]: box["films"] for box in shown["boxes"] if box["films"]}
+    positions = {
+        box["position"]: [{"image": key} for key in box["films"]]
+        for box in shown["boxes"]
+        if box["films"]
+    }
     case.call(
         "POST",
         "/mount",

@@ -118,7 +118,7 @@ class _Filing:
         self._patient_key = patient_key(record.values)
         self._study_key = stable_key(self._patient_key, record.values["StudyInstanceUID"])
         self._raised: list[Flag] = []
-        self._began_study = self._began_series = False
+        self._began_study = self._began_series = self._was_hidden = False
         values = record.values
         self._namesakes = [
             _Namesake(*row) for row in _SAME_UID.run(db, {"uid": values["SOPInstanceUID"]})
@@ -157,15 +157,15 @@ class _Filing:
             _COUNT.run(db, {"row": place.series, "change": 1})
         if place.joined:
             join(db, place.study, place.joined)
-        elif place.hidden or (not self._known and not self._began_study) or versions:
-            db.execute(update(studies).filter_by(id=place.study, hidden=True).values(hidden=False))
+        elif place.hidden or self._was_hidden or record.cites:
+            db.execute(update(studies).filter_by(id=place.study).values(hidden=False))
         if self._began_series and note_series(db, values, place.study, arriving=arriving):
             is_news = True
         if versions:  # if none of them is served, they lie in the bin
             self._settle_versions(earlier or versions[-1], place, served, arriving)
             for study in {(earlier or versions[-1]).study, place.study}:
                 animals.renew_terms(db, study)
-        elif is_news or place.hidden:
+        elif is_news or place.hidden or self._was_hidden:
             animals.renew_terms(db, place.joined or place.study)
         for other in [row for row in namesakes if row is not earlier][:MAX_OTHERS]:
             detail = f"The UID of image {values['SOPInstanceUID']} is also used in another series."
@@ -293,6 +293,7 @@ class _Filing:
             if date and known["StudyDate"] not in ("", date) and not replacing:
                 detail = f"This study also holds images dated {date}: its UID may have been reused."
                 self._flag(patient, known["id"], Flag(FlagKind.REUSED_UID, detail))
+            self._was_hidden = known["hidden"]
             return self._refresh(studies, Level.STUDY, known, overwrite=replacing)
         others = self._rows(studies, StudyInstanceUID=uid)
         self._began_study = True

@@ -65,7 +65,7 @@ def _owners_differ(known: Mapping[str, str], new: Mapping[str, str]) -> bool:
     return bool(one and other and one != other)
 
 
-def describe_patient(values: Mapping[str, str]) -> str:
+def describe_patient(values: Mapping[Any, str]) -> str:
     name = display_name(values["PatientName"]) or "a patient without a name"
     day = date_key(values["PatientBirthDate"])
     return f"{name} (born {day[:4]}-{day[4:6]}-{day[6:]})" if day else name

@@ -20,6 +20,7 @@ from filmroom.archive.database import Database
 from filmroom.archive.envelope import Envelope
 from filmroom.archive.filesystem import own_files
 from filmroom.archive.flags import RETURNED, Flag
+from filmroom.archive.forward_rules import note_arrival
 from filmroom.archive.objects import ObjectStore, new_key
 from filmroom.archive.prepared import Prepared
 from filmroom.archive.queries import StoredInstance
@@ -124,7 +125,7 @@ class Images:
             checksum=spool.checksum,
             length=spool.length,
             received_at=time.time(),
-            source=_printable(arrival.source)[:80],
+            source=noted_source(arrival.source),
             charset=_printable(arrival.charset)[:32],
         )
         with self._database.reading() as db:
@@ -135,6 +136,8 @@ class Images:
         if known and in_bin:
             with self._database.writing() as db:
                 known = known if take_back(db, known, envelope.source) else None
+                if known:
+                    note_arrival(db, checksum, envelope.source)
             outcome, flags = Outcome.STORED, [RETURNED]
         if known is None or (checksum == envelope.checksum and not self._is_sound(known, checksum)):
             outcome, flags = self._commit(spool, envelope, record, known)
@@ -151,7 +154,7 @@ class Images:
         versions = versions.add_columns(instances.c.guessed_charset)
         with self._database.reading() as db:
             found = db.execute(versions.where(instances.c.SOPInstanceUID == sop_instance)).all()
-        for key, checksum, in_bin, guessed in found:
+        for key, checksum, in_bin, guessed in map(tuple, found):
             with (
                 suppress(DamagedObjectError, InvalidDataError, LimitError),
                 open_tree(copy, self._spools.limits) as theirs,
@@ -183,7 +186,9 @@ class Images:
         try:
             with self._database.writing() as db:
                 # Another sender, or a reindex, may have entered it meanwhile.
-                if (known := key_of(db, envelope)) is None:
+                if (known := key_of(db, envelope)) in (None, key):
+                    note_arrival(db, envelope.checksum, envelope.source)
+                if known is None:
                     number = enter_object(db, key, envelope)
                     return Outcome.STORED, file_instance(
                         db, number, envelope.transfer_syntax, record, arriving=True
@@ -282,6 +287,11 @@ def enter_object(db: Connection, key: str, envelope: Envelope) -> int:
     facts = ("checksum", "transfer_syntax", "length", "received_at", "source")
     row = {"key": key} | {name: getattr(envelope, name) for name in facts}
     return int(_ADD_OBJECT.run(db, row)[0][0])
+
+
+def noted_source(source: str) -> str:
+    """As the envelope and the ledger spell it."""
+    return _printable(source)[:80]
 
 
 def _printable(text: str) -> str:

@@ -20,7 +20,7 @@ from filmroom.archive.corrections.subjects import (
     record,
     study_row,
 )
-from filmroom.archive.corrections.versions import VERSIONS, serve_anew
+from filmroom.archive.corrections.versions import VERSIONS, Version, serve_anew
 from filmroom.archive.database import Database
 from filmroom.archive.filesystem import own_files
 from filmroom.archive.flags import RETURNED, raise_flag
@@ -103,7 +103,7 @@ class Bin:
         nothing lists or adopts, and that the next emptying or reindex removes.
         """
         with self._database.writing() as db:
-            rows = []
+            rows: list[Version] = []
             for number in dict.fromkeys(deletions):
                 change = log.get_change(db, number)
                 if not (own := db.execute(_BINNED.where(binned.c.change == number)).all()):

@@ -56,7 +56,7 @@ class Corrections:
         """`values` are by keyword, and `facts` are of an animal's description. Both are checked."""
         with self._database.writing() as db:
             patient = patient_row(db, key)
-            known = guards.facts_of(db, patient["id"])
+            known = guards.facts_of(db, patient["id"], guesses=False)
             values = {name: text for name, text in values.items() if text != patient[name]}
             facts = {name: text for name, text in facts.items() if text != known.get(name, "")}
             if not (values or facts):

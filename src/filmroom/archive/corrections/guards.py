@@ -10,12 +10,13 @@ from filmroom.archive.corrections.values import BORN, strictly
 from filmroom.archive.schema import drafts, patients, series, studies, study_terms
 from filmroom.dicom.values import date_key, fold
 from filmroom.errors import ConflictError
+from filmroom.vet.description import Source
 
 SPECIES_DIFFERS = "The species differs"
 _SEXES = {"M": "Male", "F": "Female"}
 
 
-def facts_of(db: Connection, patient: int) -> dict[str, str]:
+def facts_of(db: Connection, patient: int, *, guesses: bool = True) -> dict[str, str]:
     """What is known of the animal. The latest study that tells a thing counts."""
     terms = (
         select(study_terms.c.field, study_terms.c.text)
@@ -23,7 +24,8 @@ def facts_of(db: Connection, patient: int) -> dict[str, str]:
         .where(studies.c.patient == patient, study_terms.c.field.in_(animals.OF_PATIENT))
         .order_by(*studies.c["StudyDate_key", "StudyTime_key", "id"])
     )
-    return {name: text for name, text in db.execute(terms)}  # noqa: C416
+    terms = terms if guesses else terms.where(study_terms.c.source != Source.INFERRED.value)
+    return {row.field: row.text for row in db.execute(terms)}
 
 
 def differences(db: Connection, one: Row, other: Row) -> list[str]:

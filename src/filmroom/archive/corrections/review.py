@@ -26,7 +26,7 @@ _shown = studies.alias()
 _WAITING = (
     select(flags.c.kind, flags.c.detail, SUBJECT.label("subject"))
     .add_columns(patients.c.key.label("patient_key"), studies.c.key.label("study_key"))
-    .add_columns(*patients.c["PatientName", "PatientID"])
+    .add_columns(*patients.c["PatientName", "PatientID"], *flags.c["patient", "other"])
     .select_from(
         WITH_SUBJECTS.outerjoin(studies, studies.c.id == SHOWN_IN).join(
             patients, patients.c.id == _WHOSE
@@ -39,7 +39,7 @@ _WAITING = (
         .where(flags.c.study.is_(None) | (_shown.c.id == studies.c.id))
         .exists()
     )
-    .order_by(flags.c.id.desc())
+    .order_by(_WHOSE.desc(), flags.c.id.desc())
 )
 _IMAGE = re.compile(r"[Ii]mage (\S+)")
 
@@ -54,11 +54,16 @@ class Case:
     study_key: str
     whose: str
     details: list[str] = field(default_factory=list)
+    # The keys of patients whose flags say the same from their side.
+    others: set[str] = field(default_factory=set)
 
     @property
     def key(self) -> str:
         """Changes when a flag is added, so nobody marks what they have not seen."""
         return stable_key(self.kind.value, self.patient_key, self.study_key, *sorted(self.details))
+
+    def concerns(self, patient_key: str) -> bool:
+        return patient_key == self.patient_key or patient_key in self.others
 
     @property
     def sop_instances(self) -> list[str]:
@@ -74,11 +79,18 @@ class Case:
 def _cases(db: Connection) -> list[tuple[Case, list[Row[*tuple[Any, ...]]]]]:
     found: dict[tuple[str, ...], tuple[Case, list[Row[*tuple[Any, ...]]]]] = {}
     seen = set()
+    pairs: dict[tuple[int, int], tuple[str, ...]] = {}
     for row in db.execute(_WAITING):
+        # Two patients with one ID are one question, though each has a flag.
+        if mirrored := pairs.get((row.other, row.patient)):
+            found[mirrored][0].others.add(row.patient_key)
+            found[mirrored][1].append(row)
+            continue
         name = row.kind, row.patient_key, row.study_key or ""
         if name not in found:
             found[name] = Case(FlagKind(row.kind), *name[1:], name_patient(row._mapping)), []
         found[name][1].append(row)
+        pairs[row.patient, row.other] = name
         if (name, row.detail) not in seen:
             seen.add((name, row.detail))
             found[name][0].details.append(row.detail)
@@ -90,7 +102,7 @@ class Review:
         self._database, self._audit = database, audit
 
     def cases(self) -> list[Case]:
-        """Newest first."""
+        """The newest patient first."""
         with self._database.reading() as db:
             return [case for case, _ in _cases(db)]
 

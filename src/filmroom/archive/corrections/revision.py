@@ -93,7 +93,7 @@ def revised(
                 "its original can still be downloaded"
             ) from error
         if revision.changes and data.transfer_syntax in uids.DEFLATED_SYNTAXES:
-            file = stack.enter_context(SpooledTemporaryFile(32 * MIB, dir=scratch))
+            file = stack.enter_context(SpooledTemporaryFile(32 * MIB, dir=str(scratch)))
             deflater = zlib.compressobj(1, wbits=-zlib.MAX_WBITS)
             for chunk in result.chunks():
                 file.write(deflater.compress(chunk))

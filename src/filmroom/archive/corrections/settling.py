@@ -48,7 +48,8 @@ def concerned(db: Connection, patient_key: str, study_uid: str) -> list[str]:
 
 
 def as_sent(patient: _Row) -> dict[str, str]:
-    return {name: patient[name] for name in OF_PATIENT} | json.loads(patient["sent"] or "{}")
+    sent = json.loads(patient["sent"]) if patient["sent"] else patient
+    return {name: sent[name] for name in OF_PATIENT}
 
 
 @contextmanager
@@ -128,7 +129,7 @@ class _Settling:
         found = _studies_about(db, keys, before.keys())
         for key in db.scalars(select(patients.c.key).where(patients.c.key.in_(keys))).all():
             self._patient(plan.root(key))
-        groups = defaultdict(list)
+        groups: dict[tuple[str, str], list[tuple[_Row, _Row]]] = defaultdict(list)
         for study in found:
             origin = db.execute(select(patients).filter_by(id=study["patient"])).mappings().one()
             root = plan.root(plan.moved.get(study["key"], origin["key"]))

@@ -79,7 +79,7 @@ class Stamp:
             more[SPECIES] = self.known_species or UNKNOWN_SPECIES
         species = species_of((now | more).get(SPECIES, ""))
         if SPECIES in new:
-            coded = _coded(species and species.code, old.get("PatientSpeciesCodeSequence"))
+            coded = _coded(species.code if species else None, old.get("PatientSpeciesCodeSequence"))
             more["PatientSpeciesCodeSequence"] = coded or None
         if BREED in new:
             breeds = breeds_named(new[BREED], species) if species and new[BREED] else ()

@@ -22,7 +22,7 @@ _CASES_ON_A_PAGE, _CHANGES_ON_A_PAGE = 8, 50
 @router.get("/review")
 @allow(Role.CLINICIAN, page=True)
 def review(request: Request, site: CurrentSite, patient: str = "", page: int = 1) -> Response:
-    cases = [one for one in site.archive.review.cases() if patient in ("", one.patient_key)]
+    cases = [one for one in site.archive.review.cases() if not patient or one.concerns(patient)]
     last = max(1, -(-len(cases) // _CASES_ON_A_PAGE))
     page = min(max(page, 1), last)
     shown = cases[(page - 1) * _CASES_ON_A_PAGE : page * _CASES_ON_A_PAGE]

@@ -14,6 +14,7 @@ from filmroom.archive.queries import Match, Query
 from filmroom.capture import Patient
 from filmroom.dicom.values import date_key
 from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.vet import Source
 from filmroom.vet.corrections import normalise
 from filmroom.workflows.reporting.desk import Desk
 from filmroom.workflows.studies import Search, Study, image_key, search_studies
@@ -47,16 +48,21 @@ class Person:
     @property
     def terms(self) -> dict[str, str]:
         """What is known of the animal. The latest study that tells a thing counts."""
-        return {
-            name: next(filter(None, (study.term(name) for study in self.studies)), "")
-            for name in ANIMAL_FIELDS
+        return self._terms("{} (inferred)")
+
+    def _terms(self, guess: str) -> dict[str, str]:
+        known = {name: one for study in self.studies[::-1] for name, one in study.animal.items()}
+        return dict.fromkeys(ANIMAL_FIELDS, "") | {
+            name: guess.format(one.text) if one.source == Source.INFERRED else one.text
+            for name, one in known.items()
+            if name in ANIMAL_FIELDS
         }
 
     def as_typed(self) -> dict[str, str]:
         values = {name: self.facts[keyword] for name, keyword in KEYWORDS.items()}
         if day := date_key(values["birth_date"]):
             values["birth_date"] = f"{day[:4]}-{day[4:6]}-{day[6:]}"
-        return values | self.terms
+        return values | self._terms("")
 
 
 def get_patient(archive: Archive, key: str) -> Person:

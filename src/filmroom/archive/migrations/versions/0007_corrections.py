@@ -56,15 +56,12 @@ def upgrade() -> None:
         sa.Column("change", ID, nullable=False),
     )
     index("binned", "change")
-    for table, more in (
-        ("touched_patients", []),
-        ("emptied", [sa.Column("emptied_at", sa.Double(), nullable=False)]),
-    ):
+    for table, moments in (("touched_patients", ""), ("emptied", "emptied_at")):
         op.create_table(
             table,
             sa.Column("key", sa.Text(), primary_key=True),
             sa.Column("pending", sa.Boolean(), nullable=False),
-            *more,
+            *(sa.Column(name, sa.Double(), nullable=False) for name in moments.split()),
         )
         index(table, "pending")
     op.execute(
