@@ -3,6 +3,8 @@
 import ipaddress
 import re
 
+from filmroom.errors import FilmroomError
+
 _HOST_NAME = re.compile(r"(?:[\w-]{1,63}\.)*[\w-]{1,63}\.?")
 
 
@@ -27,3 +29,14 @@ def is_host(host: str) -> bool:
         # A mistyped address must not pass as a name: resolvers read 10.1.2 as 10.1.0.2.
         return bool(_HOST_NAME.fullmatch(host)) and not host.replace(".", "").isdigit()
     return True
+
+
+def checked_fingerprint(text: str) -> str:
+    """A certificate's SHA-256, however it was copied, as AB:CD:…"""
+    digits = re.sub(r"[\s:\u200e\u200f\ufeff-]", "", text.rpartition("=")[2]).upper()
+    if not re.fullmatch("[0-9A-F]{64}", digits):
+        raise FilmroomError(
+            "a fingerprint is the certificate's SHA-256: 64 of the digits 0 to 9 and A to F"
+            + ("; this one has 40, so it is the SHA-1" if len(digits) == 40 else "")
+        )
+    return bytes.fromhex(digits).hex(":").upper()

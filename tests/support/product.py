@@ -53,7 +53,7 @@ class Server:
 
 
 @contextmanager
-def serving(data, command="serve", *, dicom_port=0, http_port=0, **settings):
+def serving(data, command="serve", *, dicom_port=0, http_port=0, stderr=None, **settings):
     backends.move_if_asked(data)
     process = subprocess.Popen(
         [
@@ -65,6 +65,7 @@ def serving(data, command="serve", *, dicom_port=0, http_port=0, **settings):
             f"--http-port={http_port}",
         ],
         stdout=subprocess.PIPE,
+        stderr=stderr,
         encoding="utf-8",
         env=environment(**settings),
     )
@@ -75,7 +76,7 @@ def serving(data, command="serve", *, dicom_port=0, http_port=0, **settings):
             assert line, f"it ended after saying: {greeting}"
             greeting += line
         port = int(re.search(r"port (\d+)", greeting)[1])
-        yield Server(process, Path(data), port, re.search(r"http://[^/]+", greeting)[0], greeting)
+        yield Server(process, Path(data), port, re.search(r"https?://[^/]+", greeting)[0], greeting)
     finally:
         process.terminate()
         try:

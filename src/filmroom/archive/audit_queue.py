@@ -10,6 +10,7 @@ from filmroom.archive.audit_entry import SERVER, Action, Entry, Outcome, Subject
 from filmroom.archive.audit_rows import write_entries
 from filmroom.archive.database import Database
 from filmroom.errors import StorageError
+from filmroom.logs import Public
 from filmroom.words import counted
 
 WRITE_AFTER_SECONDS = 1.0
@@ -75,7 +76,8 @@ class AuditQueue:
         if self._waiting:
             self.flush()
         if self._waiting:
-            _log.error("The audit trail lacks %s.", _entries(len(self._waiting) + self._lost))
+            lacking = Public(_entries(len(self._waiting) + self._lost))
+            _log.error("The audit trail lacks %s.", lacking)
 
     def _write_soon(self) -> None:
         if not (self._timer or self._closed):

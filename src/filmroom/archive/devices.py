@@ -6,8 +6,9 @@ from dataclasses import asdict, dataclass, replace
 
 from sqlalchemy import Connection, delete, insert, select, update
 
-from filmroom.addressing import ae_title_fault, is_host
+from filmroom.addressing import ae_title_fault, checked_fingerprint, is_host
 from filmroom.archive.database import Database
+from filmroom.archive.forward_rules import require_unused
 from filmroom.archive.order_schema import worklist_queries
 from filmroom.archive.schema import devices
 from filmroom.dicom.charsets import codec_for, writable_term
@@ -36,6 +37,9 @@ class Device:
     worklist_charset: str = ""
     # Whether its worklist leaves out the orders that name other stations.
     own_station_only: bool = False
+    # Whether it is called with TLS, and then the one certificate that it may show, if any.
+    tls: bool = False
+    fingerprint: str = ""
 
     @property
     def source(self) -> str:
@@ -104,6 +108,7 @@ class Devices:
 
     def remove(self, device: Device) -> None:
         with self._database.writing() as db:
+            require_unused(db, device.id)
             db.execute(delete(devices).filter_by(id=device.id))
             db.execute(delete(worklist_queries).filter_by(device=device.id))
 
@@ -144,6 +149,10 @@ def _checked(device: Device) -> Device:
     if charset := device.charset.strip():
         codec_for(charset)
     answers = writable_term(device.worklist_charset) if device.worklist_charset.strip() else ""
+    if device.fingerprint.strip() and not device.tls:
+        raise FilmroomError("a fingerprint is only used with TLS; turn TLS on, or leave it out")
+    pin = device.fingerprint.strip() and checked_fingerprint(device.fingerprint)
+    device = replace(device, fingerprint=pin)
     return replace(
         device, name=name, ae_title=title, host=host, charset=charset, worklist_charset=answers
     )

@@ -161,6 +161,8 @@ devices = _table(
     Column("last_seen", Double),
     _column("worklist_charset"),
     _column("own_station_only", Boolean),
+    _column("tls", Boolean, server_default=false()),
+    _column("fingerprint", server_default=""),
     Index(None, "ae_title", "host", unique=True),
 )
 # A removed device's number must never come to mean a stranger.

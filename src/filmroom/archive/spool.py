@@ -95,9 +95,12 @@ class SpoolFolder:
         if self.free_bytes() - size < self._reserve:
             raise DiskFullError("the disk is full")
 
+    def is_full(self) -> bool:
+        return bool(self.refused_bytes) or self.free_bytes() < self._reserve
+
     def warning(self) -> str | None:
         free = self.free_bytes()
-        if self.refused_bytes or free < self._reserve:
+        if self.is_full():
             return (
                 f"The disk is full ({free // MIB:,} MB free), and new images are being refused. "
                 "Nothing was deleted. Free some space, then send them again."

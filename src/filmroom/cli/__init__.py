@@ -10,6 +10,8 @@ import typer
 from filmroom import __version__
 from filmroom.cli import (
     accounts,
+    audit,
+    backup,
     capture,
     commitment,
     corrections,
@@ -17,6 +19,7 @@ from filmroom.cli import (
     dental,
     devices,
     forwarding,
+    links,
     orders,
     peers,
     pet,
@@ -30,6 +33,7 @@ from filmroom.cli import (
     vet,
     worklist,
 )
+from filmroom.cli.audited import audit_commands
 from filmroom.cli.terminal import command_group, complain
 from filmroom.errors import FilmroomError
 
@@ -38,6 +42,7 @@ for module in (serving, storage, peers, commitment, worklist, capture, printing,
     app.add_typer(module.commands)
 app.add_typer(status.commands)
 app.add_typer(deidentifying.commands)
+app.add_typer(backup.commands)
 app.add_typer(orders.commands, name="order")
 app.add_typer(corrections.commands, name="correct")
 app.add_typer(corrections.bin_commands, name="bin")
@@ -51,6 +56,8 @@ app.add_typer(forwarding.commands, name="forward")
 app.add_typer(forwarding.job_commands, name="job")
 app.add_typer(accounts.user_commands, name="user")
 app.add_typer(accounts.token_commands, name="token")
+app.add_typer(links.commands, name="link")
+app.add_typer(audit.commands)
 
 
 def _show_version(asked: bool) -> None:
@@ -70,6 +77,7 @@ def _options(
 
 
 def main() -> None:
+    audit_commands(app)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="backslashreplace")

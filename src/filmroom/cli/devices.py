@@ -25,6 +25,8 @@ _WORKLIST_CHARSET = typer.Option(help="What its worklist is written in, such as 
 _OWN_STATION = typer.Option(
     "--own-station-only/--all-stations", help="Leave other stations' orders off its worklist."
 )
+_TLS = typer.Option("--tls/--no-tls", help="Call it with TLS. Its port must be its TLS port.")
+_FINGERPRINT = typer.Option(help="With TLS, trust only the certificate with this SHA-256.")
 
 
 @commands.command("list")
@@ -34,7 +36,7 @@ def list_(data: Data = None, as_json: Json = False) -> None:
         devices = archive.devices.all()
     rows = [
         (
-            *(d.name, d.ae_title, d.host, d.port),
+            *(d.name, d.ae_title, d.host, f"{d.port or ''} TLS" if d.tls else d.port),
             "waiting" if d.name is None else "approved" if d.approved else "receives only",
             *(d.charset, moment(d.last_seen)),
         )
@@ -57,6 +59,8 @@ def add(
     ] = False,
     worklist_charset: Annotated[str, _WORKLIST_CHARSET] = "",
     own_station_only: Annotated[bool, _OWN_STATION] = False,
+    tls: Annotated[bool, _TLS] = False,
+    fingerprint: Annotated[str, _FINGERPRINT] = "",
     data: Data = None,
 ) -> None:
     """Save a device or peer."""
@@ -64,11 +68,14 @@ def add(
 
     from filmroom.archive.devices import Device
 
-    if not (parts := re.fullmatch(r"(.+)@(\[.+\]|[^:@]+)(?::([0-9]{1,9}))?", address)):
+    form = r"(.+)@(\[.+\]|[^:@/]+)(?::([0-9]{1,9}))?((?i:/tls)(?:=(.+))?)?"
+    if not (parts := re.fullmatch(form, address)):
         raise FilmroomError(f"{address!r} is not AE@HOST or AE@HOST:PORT")
-    title, host, port = parts.groups()
+    title, host, port, marked, pin = parts.groups()
     device = Device(name=name, ae_title=title, host=host, port=int(port) if port else None)
     device = replace(device, worklist_charset=worklist_charset, own_station_only=own_station_only)
+    fingerprint = fingerprint or pin or ""
+    device = replace(device, tls=bool(tls or marked or fingerprint), fingerprint=fingerprint)
     with open_archive(data) as archive:
         saved = archive.devices.save(replace(device, approved=not receives_only, charset=charset))
     say(f"Saved {saved.name}.")
@@ -95,11 +102,15 @@ def change(
     charset: Annotated[str | None, typer.Option(help=_CHARSET_HELP)] = None,
     worklist_charset: Annotated[str | None, _WORKLIST_CHARSET] = None,
     own_station_only: Annotated[bool | None, _OWN_STATION] = None,
+    tls: Annotated[bool | None, _TLS] = None,
+    fingerprint: Annotated[str | None, _FINGERPRINT] = None,
     data: Data = None,
 ) -> None:
     """Change a saved device."""
     given: dict[str, Any] = {"name": name, "host": host, "port": port, "charset": charset}
     given |= {"worklist_charset": worklist_charset, "own_station_only": own_station_only}
+    given["tls"] = True if fingerprint and tls is None else tls
+    given["fingerprint"] = "" if tls is False and fingerprint is None else fingerprint
     with open_archive(data) as archive:
         device = archive.devices.lookup(which)
         changes = {field: value for field, value in given.items() if value is not None}

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from filmroom.cli import selection
+from filmroom.cli import selection, tls
 from filmroom.cli.storage import Paths, skipped_lines
 from filmroom.cli.terminal import Data, Json, command_group, finish, open_archive, progress, table
 from filmroom.errors import FilmroomError, NotFoundError
@@ -13,7 +13,7 @@ from filmroom.words import counted
 
 commands = command_group()
 
-PEER_HELP = "AE@HOST:PORT, or a saved device's name."
+PEER_HELP = "AE@HOST:PORT (for TLS, add /tls), or a saved device's name."
 PeerName = Annotated[str, typer.Argument(metavar="PEER", help=PEER_HELP)]
 Title = Annotated[str | None, typer.Option(help="Our own AE title. Default: FILMROOM.")]
 PatientRoot = Annotated[bool, typer.Option("--patient-root", help="Not the Study Root model.")]
@@ -42,12 +42,21 @@ _COLUMNS = {
 
 
 @commands.command()
-def echo(peer: PeerName, ae_title: Title = None, data: Data = None, as_json: Json = False) -> None:
+def echo(
+    peer: PeerName,
+    ae_title: Title = None,
+    tls_certificate: tls.Certificate = None,
+    tls_key: tls.Key = None,
+    tls_trusted: tls.Trusted = None,
+    data: Data = None,
+    as_json: Json = False,
+) -> None:
     """Check that a peer answers."""
     from filmroom.net import client
     from filmroom.workflows.peers import find_peer
 
-    with open_archive(data, ae_title=ae_title) as archive:
+    files = tls.tls_flags(tls_certificate, tls_key, tls_trusted)
+    with open_archive(data, ae_title=ae_title, **files) as archive:
         target = find_peer(archive, peer)
         client.echo(target, calling_ae=archive.settings.ae_title, limits=archive.limits)
     finish(as_json, {"peer": str(target), "answered": True}, [f"{target} answers."])
@@ -58,6 +67,9 @@ def send(
     paths: Paths,
     to: Annotated[str, typer.Option(metavar="PEER", help=PEER_HELP)],
     ae_title: Title = None,
+    tls_certificate: tls.Certificate = None,
+    tls_key: tls.Key = None,
+    tls_trusted: tls.Trusted = None,
     data: Data = None,
     as_json: Json = False,
 ) -> None:
@@ -66,7 +78,8 @@ def send(
     from filmroom.workflows.sources import Skipped
 
     sent, warnings = 0, []
-    with open_archive(data, ae_title=ae_title) as archive, progress("Sending") as advance:
+    files = tls.tls_flags(tls_certificate, tls_key, tls_trusted)
+    with open_archive(data, ae_title=ae_title, **files) as archive, progress("Sending") as advance:
         peer = peers.find_peer(archive, to)
         names, skipped = peers.outgoing_files(paths, archive.limits)
         for done, result in enumerate(peers.send(archive, peer, names), 1):
@@ -102,6 +115,9 @@ def find(
     limit: Annotated[int | None, typer.Option(min=1, help="Stop after this many.")] = None,
     patient_root: PatientRoot = False,
     ae_title: Title = None,
+    tls_certificate: tls.Certificate = None,
+    tls_key: tls.Key = None,
+    tls_trusted: tls.Trusted = None,
     data: Data = None,
     as_json: Json = False,
 ) -> None:
@@ -117,7 +133,8 @@ def find(
     if modality and Level[level] > Level.STUDY:
         chosen["Modality"] = chosen.pop("ModalitiesInStudy")
     asked = dict.fromkeys(_COLUMNS[level], "") | chosen
-    with open_archive(data, ae_title=ae_title) as archive:
+    files = tls.tls_flags(tls_certificate, tls_key, tls_trusted)
+    with open_archive(data, ae_title=ae_title, **files) as archive:
         if peer is None:
             selection.require_indexed(chosen, Level[level])
             found = archive.index.find(Query(Level[level], chosen, limit=limit), asked)
@@ -148,6 +165,9 @@ def retrieve(
     ] = "",
     patient_root: PatientRoot = False,
     ae_title: Title = None,
+    tls_certificate: tls.Certificate = None,
+    tls_key: tls.Key = None,
+    tls_trusted: tls.Trusted = None,
     data: Data = None,
     as_json: Json = False,
 ) -> None:
@@ -158,7 +178,8 @@ def retrieve(
     chosen = selection.matching_keys(name, patient_id, date, modality, studies, keys)
     if not any(chosen.values()) and not everything:
         raise FilmroomError("say which studies, such as with --patient-id or --study; or use --all")
-    with open_archive(data, ae_title=ae_title) as archive:
+    files = tls.tls_flags(tls_certificate, tls_key, tls_trusted)
+    with open_archive(data, ae_title=ae_title, **files) as archive:
         retrieval = Retrieval(archive, find_peer(archive, peer), move_to, patient_root)
         if not (plan := retrieval.plan(chosen)):
             raise NotFoundError(f"{retrieval.peer} has no study that matches")

@@ -2,18 +2,21 @@
 
 import selectors
 import socket
+import ssl
 import threading
 import time
 from contextlib import suppress
 from typing import NoReturn
 
 from filmroom.limits import Limits
+from filmroom.net import tls
 from filmroom.net.errors import (
     AbortedError,
     ConnectionLostError,
     NetworkError,
     PeerProtocolError,
     PeerTimeoutError,
+    TlsError,
 )
 from filmroom.net.framing import Buffers
 from filmroom.net.pdu import Abort, Pdu
@@ -38,6 +41,7 @@ class Channel:
         self.heard_from_peer = False
         self.owes_response = False
         self.stopping = False
+        self.is_encrypted = False
         self._socket = connection
         self._closing = threading.Lock()
         self._buffer = memoryview(bytearray(_BUFFER_BYTES))
@@ -48,6 +52,43 @@ class Channel:
     @property
     def is_open(self) -> bool:
         return self.protocol.state is not State.CLOSED
+
+    def accept_tls(self, context: ssl.SSLContext) -> None:
+        try:
+            self._set_timeout(self._patience())
+            first = self._socket.recv(1, socket.MSG_PEEK)
+        except OSError as error:
+            self.close()
+            is_silent = isinstance(error, TimeoutError)
+            raise (self._timeout("sent nothing") if is_silent else self._lost()) from None
+        if not first:
+            self.close()
+            raise self._lost()
+        self.heard_from_peer = True
+        if first != tls.HANDSHAKE_RECORD:
+            self.fail_tls(tls.NOT_TLS.get(first, tls.NOT_TLS[b""]))
+        self.start_tls(context)
+
+    def start_tls(self, context: ssl.SSLContext, host: str | None = None) -> bytes:
+        """As the client if there is a `host` to expect. Returns the peer's certificate."""
+        try:
+            with self._closing:
+                self._socket = secured = context.wrap_socket(
+                    self._socket, not host, do_handshake_on_connect=False, server_hostname=host
+                )
+            self.is_encrypted = True
+            self._set_timeout(self._patience())
+            secured.do_handshake()
+            return secured.getpeercert(binary_form=True) or b""
+        except OSError as error:
+            self.fail_tls(tls.explain(error), error)
+
+    def fail_tls(self, why: str, cause: OSError | None = None) -> NoReturn:
+        if isinstance(cause, TimeoutError):
+            self.close()
+        else:
+            self._linger()
+        raise TlsError(f"TLS with {self.peer_name} failed: {why}") from cause
 
     def set_deadline(self, seconds: float | None) -> None:
         """Bounds all that follows together, in place of each wait alone. None lifts the bound."""
@@ -113,6 +154,7 @@ class Channel:
 
     def close(self) -> None:
         self.protocol.connection_lost()
+        self._end_tls()
         with self._closing:
             self._socket.close()
 
@@ -125,7 +167,15 @@ class Channel:
     def cut(self, how: int = socket.SHUT_RDWR) -> None:
         # Without the lock, the descriptor could be another connection's by now.
         with self._closing, suppress(OSError):
-            self._socket.shutdown(how)
+            # An SSLSocket's own shutdown would make it send what follows in the clear.
+            socket.socket.shutdown(self._socket, how)
+
+    def _end_tls(self) -> None:
+        """Says farewell, without waiting for the peer's."""
+        if isinstance(self._socket, ssl.SSLSocket):
+            with suppress(OSError, ValueError):
+                self._socket.settimeout(0)
+                self._socket.unwrap()
 
     def _buffered_event(self) -> Event | None:
         self.require_open()
@@ -143,12 +193,14 @@ class Channel:
         try:
             self._set_timeout(self._patience() if wait else 0)
             size = self._socket.recv_into(self._buffer)
-        except BlockingIOError:
+        except (BlockingIOError, ssl.SSLWantReadError, ssl.SSLWantWriteError):
             return False
         except TimeoutError:
             self.abort(linger=False)
             raise self._timeout("sent nothing") from None
-        except OSError:
+        except OSError as error:
+            if tls.is_fault(error) and not self.stopping:
+                self.fail_tls(tls.explain(error), error)
             size = 0
         if not size:
             if self.stopping:
@@ -160,11 +212,15 @@ class Channel:
         return True
 
     def _write_all(self, buffers: Buffers) -> None:
+        if self.is_encrypted:  # each call makes a record, so headers go with their data
+            buffers = [memoryview(b"".join(buffers))]
         first = 0
         while first < len(buffers):
             self._set_timeout(self._patience())
             batch = buffers[first : first + _MAX_BUFFERS_PER_CALL]
-            if hasattr(self._socket, "sendmsg"):
+            if self.is_encrypted:
+                sent = self._socket.send(batch[0][:_BUFFER_BYTES])
+            elif hasattr(self._socket, "sendmsg"):
                 sent = self._socket.sendmsg(batch)
             else:
                 sent = self._socket.send(b"".join(batch))
@@ -194,6 +250,7 @@ class Channel:
         To close with input unread sends a TCP reset, which can destroy our last PDU.
         """
         self.set_deadline(_LINGER_SECONDS)
+        self._end_tls()
         with suppress(OSError):
             self._socket.shutdown(socket.SHUT_WR)
             while True:
@@ -228,6 +285,11 @@ class Channel:
     def _lost(self) -> NetworkError:
         if self.stopping:
             return ConnectionLostError(f"the server stopped while {self.peer_name} was connected")
+        if self.is_encrypted and not self.heard_from_peer:
+            return ConnectionLostError(
+                f"{self.peer_name} closed the connection after the TLS handshake. Check that this"
+                " is its DICOM port, and that it trusts Filmroom's certificate"
+            )
         if not self.heard_from_peer:
             return ConnectionLostError(
                 f"{self.peer_name} closed the connection without a word. Check that this is its"

@@ -2,8 +2,11 @@
 
 import socket
 from collections.abc import Sequence
+from contextlib import closing, suppress
+from dataclasses import replace
 
 from filmroom.dicom import uids
+from filmroom.errors import FilmroomError
 from filmroom.limits import DEFAULT_LIMITS, Limits
 from filmroom.net import status
 from filmroom.net.association import Association
@@ -12,12 +15,14 @@ from filmroom.net.command import Command, CommandField
 from filmroom.net.errors import (
     OperationFailedError,
     RejectedError,
+    TlsError,
     UnreachableError,
     UnsupportedServiceError,
 )
 from filmroom.net.negotiation import Context, Proposal, build_request
 from filmroom.net.pdu import AssociateReject, RejectReason
 from filmroom.net.peer import Peer, checked_ae_title
+from filmroom.net.tls import Tls, fingerprint, is_untrusted
 
 DEFAULT_AE_TITLE = "FILMROOM"
 PLAIN_SYNTAXES = (uids.EXPLICIT_LITTLE, uids.IMPLICIT_LITTLE)
@@ -50,9 +55,8 @@ def connect(
 ) -> Association:
     """The association may have no accepted context at all."""
     request = build_request(checked_ae_title(calling_ae), peer.ae_title, proposals, limits)
-    channel = Channel(_dial(peer, limits), str(peer), limits, is_requestor=True)
+    channel = _open_securely(peer, peer.tls, limits) if peer.tls else _open(peer, limits)
     try:
-        channel.set_deadline(limits.max_handshake_seconds)
         channel.send_pdu(request)
         answer = channel.wait_for_event()
     except BaseException:
@@ -99,6 +103,38 @@ def failure(peer: Peer, response: Command) -> OperationFailedError:
     return OperationFailedError(
         f"{peer} did not complete the {response.field.service}: {why}", response.status
     )
+
+
+def _open(peer: Peer, limits: Limits) -> Channel:
+    channel = Channel(_dial(peer, limits), str(peer), limits, is_requestor=True)
+    channel.set_deadline(limits.max_handshake_seconds)
+    return channel
+
+
+def _open_securely(peer: Peer, tls: Tls, limits: Limits) -> Channel:
+    try:
+        context = tls.client_context()
+    except FilmroomError as error:
+        raise TlsError(f"cannot call {peer}: {error}") from None
+    channel = _open(peer, limits)
+    try:
+        shown = channel.start_tls(context, peer.host)
+    except TlsError as error:
+        if is_untrusted(error.__cause__) and (found := _fingerprint_of(peer, tls, limits)):
+            raise TlsError(
+                f"{error}. Or, if the device itself shows this fingerprint, pin it: {found}"
+            ) from None
+        raise
+    if fault := tls.pin_fault(shown):
+        channel.fail_tls(fault)
+    return channel
+
+
+def _fingerprint_of(peer: Peer, tls: Tls, limits: Limits) -> str:
+    """Takes a handshake of its own, after which nothing is sent."""
+    with suppress(FilmroomError), closing(_open(peer, limits)) as channel:
+        return fingerprint(channel.start_tls(replace(tls, pin="any").client_context(), peer.host))
+    return ""
 
 
 def _dial(peer: Peer, limits: Limits) -> socket.socket:

@@ -24,6 +24,10 @@ class UnreachableError(NetworkError):
     """No connection could be made."""
 
 
+class TlsError(NetworkError):
+    """The connection could not be secured, or did not stay so."""
+
+
 class PeerTimeoutError(NetworkError):
     """The peer was silent, or stopped reading, for too long."""
 

@@ -123,7 +123,7 @@ def _foreign_protocol(header: bytes) -> str:
     if header.startswith(_HTTP_STARTS):
         return "speaks HTTP, not DICOM. Check that the web port and the DICOM port are not mixed up"
     if header.startswith(_TLS_STARTS):
-        return "speaks TLS, and this connection is plain DICOM. Turn off TLS (encryption) on it"
+        return "speaks TLS, and this connection is plain DICOM. Turn off TLS, or use the TLS port"
     return f"sent bytes that are not DICOM ({header.hex(' ')}). Check the port number"
 
 

@@ -14,6 +14,7 @@ class Incoming:
         self, channel: Channel, address: str, request: AssociateRequest, limits: Limits
     ) -> None:
         self.address, self.request = address, request
+        self.is_encrypted = channel.is_encrypted
         self._channel, self._limits = channel, limits
 
     def accept(

@@ -8,16 +8,18 @@ import socket
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass, field
 from typing import Self
 
 from filmroom.limits import DEFAULT_LIMITS, Limits
+from filmroom.logs import Public
 from filmroom.net.channel import Channel
 from filmroom.net.errors import ListenError, NetworkError, PeerProtocolError, PeerTimeoutError
 from filmroom.net.incoming import Incoming
 from filmroom.net.pdu import APPLICATION_CONTEXT, AssociateRequest, RejectReason, ReleaseReply
 from filmroom.net.protocol import State
+from filmroom.net.tls import ServerContexts
 
 __all__ = ["Incoming", "Listener"]
 
@@ -31,6 +33,7 @@ _JOIN_SECONDS = 10
 class _Connection:
     channel: Channel
     address: str
+    tls: ServerContexts | None
     thread: threading.Thread = field(init=False)
     admitted: bool = False
     dropped: bool = False
@@ -46,22 +49,30 @@ class Listener:
 
     `on_failure(address, calling_ae, message)` hears of connections that never reach the handler.
     At most `max_waiting` connections are kept that are not, or no longer, associations.
+    With `tls` it listens on `tls_port` too, under the same limits, and `port` may be None.
     """
 
     def __init__(
         self,
         host: str,
-        port: int,
+        port: int | None,
         handler: Callable[[Incoming], None],
         *,
         limits: Limits = DEFAULT_LIMITS,
         on_failure: Callable[[str, str, str], None] | None = None,
         max_waiting: int = 128,
+        tls: ServerContexts | None = None,
+        tls_port: int = 0,
     ) -> None:
         self._handler, self._on_failure = handler, on_failure
         self._limits, self._max_waiting = limits, max_waiting
-        self._socket = bind(host, port, "DICOM")
-        self.port: int = self._socket.getsockname()[1]
+        with ExitStack() as bound:
+            plain = None if port is None else bound.enter_context(bind(host, port, "DICOM"))
+            secure = bound.enter_context(bind(host, tls_port, "DICOM with TLS")) if tls else None
+            bound.pop_all()
+        self._sockets = {one: its for one, its in ((plain, None), (secure, tls)) if one}
+        self.port: int | None = plain.getsockname()[1] if plain else None
+        self.tls_port: int | None = secure.getsockname()[1] if secure else None
         self._wake_up, self._waker = socket.socketpair()
         self._stopping = threading.Event()
         self._lock = threading.Lock()
@@ -78,7 +89,8 @@ class Listener:
         if self._acceptor.is_alive():
             self._acceptor.join()
         self._wake_up.close()
-        self._socket.close()
+        for listening in self._sockets:
+            listening.close()
         with self._lock:
             connections = list(self._connections)
         for end, seconds in ((Channel.wind_down, grace_seconds), (Channel.cut, _JOIN_SECONDS)):
@@ -97,11 +109,13 @@ class Listener:
 
     def _accept_all(self) -> None:
         with selectors.DefaultSelector() as selector:
-            selector.register(self._socket, selectors.EVENT_READ)
+            for listening in self._sockets:
+                selector.register(listening, selectors.EVENT_READ, listening)
             selector.register(self._wake_up, selectors.EVENT_READ)
-            while selector.select() and not self._stopping.is_set():
+            while (ready := selector.select()) and not self._stopping.is_set():
                 try:
-                    self._accept()
+                    for key, _ in ready:
+                        self._accept(key.data)
                 except (BlockingIOError, ConnectionError):
                     pass  # the caller has left already
                 except (OSError, RuntimeError, MemoryError) as error:
@@ -109,11 +123,11 @@ class Listener:
                     logger.error("A DICOM connection could not be accepted: %s", error)
                     self._stopping.wait(_BACK_OFF_SECONDS)
 
-    def _accept(self) -> None:
-        accepted, (host, *_) = self._socket.accept()
+    def _accept(self, listening: socket.socket) -> None:
+        accepted, (host, *_) = listening.accept()
         address = _plain_address(host)
         channel = Channel(accepted, f"the device at {address}", self._limits, is_requestor=False)
-        connection = _Connection(channel, address)
+        connection = _Connection(channel, address, self._sockets[listening])
         connection.thread = threading.Thread(
             target=self._serve, args=(connection,), name=f"dicom {address}", daemon=True
         )
@@ -137,9 +151,9 @@ class Listener:
             if channel.protocol.state is State.OWING_RELEASE_REPLY:
                 channel.send_pdu(ReleaseReply())
         except NetworkError as error:
-            logger.info("An association ended early: %s", error)
+            logger.debug("An association ended early: %s", error)
         except Exception:
-            logger.exception("The association with %s failed", channel.peer_name)
+            logger.exception("The association with %s failed", Public(channel.peer_name))
         finally:
             channel.abort()
             self._forget(connection)
@@ -178,6 +192,8 @@ class Listener:
         channel, seconds = connection.channel, self._limits.max_handshake_seconds
         channel.set_deadline(seconds)
         try:
+            if connection.tls:
+                channel.accept_tls(connection.tls.current())
             request = channel.wait_for_event()
         except NetworkError as error:
             if isinstance(error, PeerTimeoutError):
@@ -207,7 +223,6 @@ class Listener:
         return connection.admitted
 
     def _report(self, address: str, calling_ae: str, message: str) -> None:
-        logger.info("%s", message)
         if self._on_failure is not None:
             self._on_failure(address, calling_ae, message)
 

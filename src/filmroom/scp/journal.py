@@ -1,9 +1,11 @@
 """Writes one association's entry in the connection log."""
 
 import logging
+import time
 from collections import Counter
 from enum import Enum
 
+from filmroom import counters, logs
 from filmroom.archive.connections import ConnectionLog, LogEntry
 from filmroom.errors import StorageError
 from filmroom.words import counted
@@ -42,6 +44,7 @@ class Journal:
 
     def count(self, deed: Deed, number: int = 1) -> None:
         self._deeds[deed] += number
+        counters.add("dicom_operations", deed.name.lower(), number)
 
     def times(self, deed: Deed) -> int:
         return self._deeds[deed]
@@ -53,9 +56,27 @@ class Journal:
         if not ending and (text in problems or len(problems) > _MAX_PROBLEMS):
             return
         problems.append(text if ending or len(problems) < _MAX_PROBLEMS else "More followed.")
-        _log.warning("%r at %s: %r", self._entry.calling_ae, self._entry.address, problems[-1])
         # At once, as someone may be looking for the reason while the device is still connected.
         self.save(ending or "It was still connected when this was written.")
+
+    def close(self, *, encrypted: bool = False, may_quote: bool = False) -> None:
+        """Tells the server's log. Problems may quote patients, so they are only counted there."""
+        entry = self._entry
+        counters.add("associations", "problem" if entry.problems else "ok")
+        message = f"{entry.calling_ae or 'A caller'} at {entry.address}: {entry.summary}"
+        if entry.problems:
+            message += f" {entry.problems[-1] if may_quote else '`filmroom device log` says why.'}"
+        logs.event(
+            "association",
+            message,
+            logging.WARNING if entry.problems else logging.INFO,
+            calling_ae=entry.calling_ae,
+            address=entry.address,
+            tls=encrypted,
+            seconds=round(time.time() - entry.started_at, 3),
+            problems=len(entry.problems),
+            **{deed.name.lower(): number for deed, number in self._deeds.items()},
+        )
 
     def save(self, ending: str = "") -> None:
         sentences = [

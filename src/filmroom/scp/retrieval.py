@@ -9,6 +9,7 @@ from filmroom.net import status
 from filmroom.net.association import Message
 from filmroom.net.peer import Peer
 from filmroom.net.store_client import Outgoing, StoreResult, store_on
+from filmroom.scp.auditing import note_retrieval
 from filmroom.scp.call import Call, is_implicit
 from filmroom.scp.journal import Deed
 from filmroom.workflows.peers import is_at, outgoing_instance, peer_of, send
@@ -43,7 +44,7 @@ def _destination(call: Call, ae_title: str) -> Peer:
         raise FilmroomError(f"{ae_title!r} is not a saved peer; add it as a device, with its port")
     if len(saved) > 1:
         raise FilmroomError(f"several saved peers have the AE title {ae_title!r}")
-    return peer_of(saved[0])
+    return peer_of(call.archive, saved[0])
 
 
 def _wanted(call: Call, message: Message) -> list[Outgoing] | None:
@@ -56,6 +57,8 @@ def _wanted(call: Call, message: Message) -> list[Outgoing] | None:
     except (LimitError, StorageError) as error:
         call.refuse(message, status.UNABLE_TO_CALCULATE_MATCHES, what, error)
     else:
+        command = message.command
+        note_retrieval(call.archive, command.field, instances, command.move_destination)
         return [outgoing_instance(call.archive, instance) for instance in instances]
     return None
 

@@ -4,6 +4,7 @@ import threading
 from collections.abc import Mapping
 
 from filmroom.archive.archive import Archive
+from filmroom.archive.audit_entry import acting_as
 from filmroom.dicom import uids
 from filmroom.errors import FilmroomError, StorageError
 from filmroom.net import status
@@ -11,10 +12,12 @@ from filmroom.net.association import Message
 from filmroom.net.errors import NetworkError
 from filmroom.net.listener import Incoming, Listener
 from filmroom.net.pdu import AssociateRequest, Refusal, RejectReason
+from filmroom.scp import auditing
 from filmroom.scp.call import Call
 from filmroom.scp.callers import Caller, identify
 from filmroom.scp.journal import Journal
 from filmroom.scp.services import negotiate, service_for
+from filmroom.workflows.encryption import server_contexts
 
 _NOT_APPROVED = (
     "This device is not approved, so it may only echo. An admin can approve it on the Devices "
@@ -26,14 +29,16 @@ _IDLE_AFTER_SECONDS = 0.25
 
 
 def listen(archive: Archive) -> Listener:
-    """Binds the DICOM port. The listener serves while it is entered."""
+    """Binds the DICOM ports. The listener serves while it is entered."""
     server, settings = _Server(archive), archive.settings
     return Listener(
         settings.host,
-        settings.dicom_port,
+        settings.dicom_port if settings.plain_dicom else None,
         server.answer,
         limits=archive.limits,
         on_failure=server.failed,
+        tls=server_contexts(settings, "dicom"),
+        tls_port=settings.dicom_tls_port,
     )
 
 
@@ -46,12 +51,20 @@ class _Server:
     def failed(self, address: str, calling_ae: str, message: str) -> None:
         journal = Journal(self._archive.connections, address, calling_ae)
         journal.problem(message, ending="No association was made.")
+        journal.close(may_quote=True)  # no data set has been read
 
     def answer(self, incoming: Incoming) -> None:
         request = incoming.request
         journal = Journal(
             self._archive.connections, incoming.address, request.calling_ae, request.called_ae
         )
+        try:
+            self._answer(incoming, journal)
+        finally:
+            journal.close(encrypted=incoming.is_encrypted)
+
+    def _answer(self, incoming: Incoming, journal: Journal) -> None:
+        request = incoming.request
         try:
             caller = identify(self._archive, request.calling_ae, incoming.address)
         except StorageError as error:  # nothing can say whether it is approved
@@ -74,6 +87,8 @@ class _Server:
             raise
 
     def _serve_stranger(self, incoming: Incoming, caller: Caller, journal: Journal) -> None:
+        if any(one.abstract_syntax != uids.VERIFICATION for one in incoming.request.contexts):
+            auditing.note_stranger(self._archive, incoming.address)
         if all(
             context.abstract_syntax != uids.VERIFICATION for context in incoming.request.contexts
         ):
@@ -99,7 +114,8 @@ class _Server:
         if not caller.trusted:
             association.finish_within(self._archive.limits.max_handshake_seconds)
         call = Call(self._archive, association, caller, journal)
-        with self._archive.spools.one_sender(), call.at_end:
+        actor = auditing.actor_of(caller.device, incoming.address)
+        with acting_as(actor), self._archive.spools.one_sender(), call.at_end:
             while message := _next_message(call):
                 _dispatch(call, message)
         journal.save()

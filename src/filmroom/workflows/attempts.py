@@ -3,9 +3,11 @@
 import contextvars
 import logging
 import threading
+from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
 
+from filmroom import counters, logs
 from filmroom.archive.archive import Archive
 from filmroom.archive.jobs import (
     LEASE_SECONDS,
@@ -16,6 +18,7 @@ from filmroom.archive.jobs import (
     Jobs,
 )
 from filmroom.errors import FilmroomError, StorageError
+from filmroom.words import counted
 
 _log = logging.getLogger(__name__)
 
@@ -24,6 +27,8 @@ _log = logging.getLogger(__name__)
 # moment, it must be harmless to begin twice.
 Work = Callable[[Archive, Job], float | None]
 OWN_FAULT = "Filmroom met a fault of its own"
+# How often work writes down its progress, and so learns that it was cancelled.
+REPORT_SECONDS = 0.5
 _FIRST_PAUSE = 2.0
 
 
@@ -48,6 +53,12 @@ def in_background(archive: Archive, job: Job, work: Work) -> threading.Thread:
     return thread
 
 
+def summary(problems: Counter[str]) -> str:
+    """The commonest causes, each with the number of instances that it held back."""
+    causes = problems.most_common(3)
+    return "; ".join(f"{cause} ({counted(count, 'item')})" for cause, count in causes)
+
+
 def _record(archive: Archive, job: Job, work: Work) -> None:
     jobs = Jobs(archive.database)
     try:
@@ -55,17 +66,28 @@ def _record(archive: Archive, job: Job, work: Work) -> None:
     except JobLostError:
         return
     except JobFailedError as error:
+        _tell(job, "failed")
         jobs.fail(job, str(error))
     except Exception as error:
         if not (is_known := isinstance(error, FilmroomError | OSError)):
             _log.exception("A job failed")
         pause = min(LONGEST_PAUSE, _FIRST_PAUSE * 2.0 ** min(job.attempts - 1, 32))
+        _tell(job, "postponed")
         jobs.postpone(job, pause, (is_known and str(error)) or OWN_FAULT)
     else:
+        _tell(job, "done" if again is None else "continued")
         if again is None:
             jobs.finish(job)
         else:
             jobs.postpone(job, again)
+
+
+def _tell(job: Job, outcome: str) -> None:
+    """Its title and its problem may name a patient, and stay out of the log."""
+    counters.add("job_attempts", outcome)
+    level = {"done": logging.INFO, "continued": logging.DEBUG}.get(outcome, logging.WARNING)
+    message = f"Job {job.id} ({job.kind}), attempt {job.attempts}: {outcome}."
+    logs.event("job", message, level, job=job.id, kind=job.kind, outcome=outcome)
 
 
 def _keep(jobs: Jobs, job: Job, ended: threading.Event) -> None:

@@ -4,6 +4,7 @@ import ipaddress
 import socket
 from collections.abc import Generator, Iterable, Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 
@@ -19,18 +20,20 @@ from filmroom.limits import Limits
 from filmroom.net.client import echo
 from filmroom.net.peer import Peer
 from filmroom.net.store_client import Outgoing, StoreResult, store_all
+from filmroom.workflows.encryption import tls_of
 from filmroom.workflows.sources import Skipped, Source, find_sources
 
 _SOP_CLASS, _SOP_INSTANCE = 0x00080016, 0x00080018
 
 
-def peer_of(device: Device) -> Peer:
+def peer_of(archive: Archive, device: Device) -> Peer:
     if device.port is None:
         raise FilmroomError(
             f"{device.name or device.source} has no port saved, so it cannot be called; "
             "add the port that it listens on"
         )
-    return Peer(device.ae_title, device.host, device.port)
+    tls = replace(tls_of(archive.settings), pin=device.fingerprint) if device.tls else None
+    return Peer(device.ae_title, device.host, device.port, tls)
 
 
 def is_at(device: Device, address: str) -> bool:
@@ -47,19 +50,21 @@ def is_at(device: Device, address: str) -> bool:
 
 
 def find_peer(archive: Archive, text: str) -> Peer:
-    """A saved name, or `AE@HOST:PORT`."""
+    """A saved name, or `AE@HOST:PORT`, which may end in `/tls` or `/tls=FINGERPRINT`."""
     try:
-        return peer_of(archive.devices.lookup(text))
+        return peer_of(archive, archive.devices.lookup(text))
     except NotFoundError:
         if "@" not in text:
             raise NotFoundError(
                 f"{text!r} is neither a saved device nor of the form AE@HOST:PORT"
             ) from None
-    return Peer.parse(text)
+    if (peer := Peer.parse(text)).tls:
+        return replace(peer, tls=replace(tls_of(archive.settings), pin=peer.tls.pin))
+    return peer
 
 
 def echo_device(archive: Archive, device: Device) -> None:
-    echo(peer_of(device), calling_ae=archive.settings.ae_title, limits=archive.limits)
+    echo(peer_of(archive, device), calling_ae=archive.settings.ae_title, limits=archive.limits)
 
 
 def outgoing_instance(archive: Archive, instance: StoredInstance) -> Outgoing:

@@ -1,5 +1,6 @@
 """How safe the archive is: its backups, the background check, and the damage that was found."""
 
+import logging
 import time
 from collections.abc import Collection
 from dataclasses import asdict, dataclass, fields
@@ -7,6 +8,7 @@ from datetime import datetime, timedelta
 
 from sqlalchemy import ColumnElement, delete, func, insert, or_, select
 
+from filmroom import logs
 from filmroom.archive.backup.schema import backups, check_round, damage
 from filmroom.archive.corrections.schema import emptied
 from filmroom.archive.database import Database
@@ -121,6 +123,14 @@ class Safety:
             return db.scalar(select(func.count()).select_from(damage).where(_still_held())) or 0
 
     def note_run(self, run: Run) -> None:
+        logs.event(
+            "backup",
+            "A backup failed; `filmroom status` says why." if run.problem else "A backup is done.",
+            logging.ERROR if run.problem else logging.INFO,
+            outcome="failed" if run.problem else "done",
+            objects=run.objects,
+            seconds=round(run.finished_at - run.started_at, 1),
+        )
         # The last that reached each place stays: it shows that the place must hold a backup.
         reached = select(func.max(backups.c.id)).where(backups.c.snapshot != "")
         reached = reached.group_by(backups.c.destination, backups.c.problem == "")
@@ -141,6 +151,9 @@ class Safety:
         mended, new = [key for key in known if key in sound], found.keys() - known
         if not (mended or new):
             return
+        if new:
+            found_now = "Damage was found; `filmroom status` says where."
+            logs.event("damage", found_now, logging.ERROR, objects=len(new))
         with self._database.writing() as db:
             for key in (*mended, *new):
                 db.execute(delete(damage).filter_by(store=store, key=key))

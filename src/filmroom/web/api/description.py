@@ -20,7 +20,8 @@ class Server(BaseModel):
     version: str
     ae_title: str
     addresses: list[str] = Field(description="Where devices reach it.")
-    dicom_port: int
+    dicom_port: int | None
+    dicom_tls_port: int | None
     warning: str | None = Field(description="About free disk space.")
 
 
@@ -29,7 +30,8 @@ class Server(BaseModel):
 def get_server(request: Request, site: CurrentSite) -> Server:
     """What to type into a device, and whether the disk has room."""
     facts = {"version": __version__, "warning": site.archive.spools.warning()}
-    return Server.model_validate(destination(request) | facts | {"dicom_port": site.dicom_port})
+    ports = {"dicom_port": site.dicom_port, "dicom_tls_port": site.dicom_tls_port}
+    return Server.model_validate(destination(request) | facts | ports)
 
 
 @router.get("/openapi.json", include_in_schema=False)

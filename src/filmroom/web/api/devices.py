@@ -30,6 +30,8 @@ class DeviceSettings(Body):
     charset: str = Field("", description="For text without a valid character set.")
     worklist_charset: str = Field("", description="What its worklist is written in.")
     own_station_only: bool = Field(False, description="Its worklist omits other stations' orders.")
+    tls: bool = Field(False, description="It is called with TLS.")
+    fingerprint: str = Field("", description="The SHA-256 of the one certificate that it may show.")
 
 
 class Device(BaseModel):
@@ -42,6 +44,8 @@ class Device(BaseModel):
     charset: str
     worklist_charset: str
     own_station_only: bool
+    tls: bool
+    fingerprint: str
     last_seen: datetime.datetime | None
 
     @classmethod

@@ -32,6 +32,8 @@ class DeviceForm(BaseModel):
     approved: bool = False
     worklist_charset: str = ""
     own_station_only: bool = False
+    tls: bool = False
+    fingerprint: str = ""
     # Of the device that the form was made for.
     source: str = ""
 

@@ -120,7 +120,7 @@ def _peer(archive: Archive, ae_title: str, address: str) -> Peer:
         raise FilmroomError(
             f"{ae_title}@{address} is not a saved device; add it, with the port that it listens on"
         )
-    return peer_of(max(saved, key=lambda device: device.port is not None))
+    return peer_of(archive, max(saved, key=lambda device: device.port is not None))
 
 
 def _call(archive: Archive, job: Job, peer: Peer) -> dict[Reference, int]:
