@@ -110,7 +110,7 @@ def test_reports_drafts_and_mounts_go_with_their_study_and_come_back(archive, ap
     report = case.sign()["key"]
     shown = case.call("GET", "/mount")
     positions = {
-        box["position"]: [{"image": key} for key in box["films"]]
+        box["position"]: [{"key": key} for key in box["films"]]
         for box in shown["boxes"]
         if box["films"]
     }
