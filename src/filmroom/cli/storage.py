@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from filmroom.archive.audit_entry import Action
 from filmroom.cli import deidentifying, selection
+from filmroom.cli.backup import damage_lines
 from filmroom.cli.terminal import (
     Data,
     Json,
@@ -113,6 +115,12 @@ def export(
         found = archive.index.instances(Query(Level.IMAGE, chosen, replaced=replaced))
         if not (instances := [instance for instance in found if instance.served != replaced]):
             raise NotFoundError("nothing in the archive matches, so nothing was written")
+        for study, count in Counter(instance.study_key for instance in instances).items():
+            detail = (
+                f"{counted(count, 'instance')}{', de-identified' * deidentify}, to {destination}"
+            )
+            archive.audit.record(Action.EXPORT, study=study, detail=detail, wait=False)
+        archive.audit.flush()
         if deidentify:
             deidentifying.export_clean(archive, instances, destination, kept, key_file, as_json)
             return
@@ -132,15 +140,28 @@ _HOW_TO_MEND = "To mend an object, send or import its original again"
 
 
 @commands.command()
-def verify(data: Data = None, as_json: Json = False) -> None:
+def verify(
+    source: Annotated[
+        str | None, typer.Argument(metavar="[SOURCE]", help="For --repair. Default: backup_to.")
+    ] = None,
+    repair: Annotated[
+        bool, typer.Option("--repair", help="Mend what is damaged from the backup in SOURCE.")
+    ] = False,
+    data: Data = None,
+    as_json: Json = False,
+) -> None:
     """Check the index, and every object and film against its checksum."""
-    from filmroom.archive import maintenance
+    from filmroom.archive.backup import repairing, verifying
 
+    if source is not None and not repair:
+        raise FilmroomError("add --repair to mend from a backup; `restore --check` checks one")
     with open_archive(data) as archive, progress("Verifying") as advance:
-        if maintenance.has_lost_its_index(archive):
-            raise FilmroomError("there are objects, but the index is empty; run `filmroom reindex`")
-        findings = maintenance.verify(archive, advance)
-    lines = [f"Damaged: {damage}" for damage in findings.damage + findings.film_damage]
+        verifying.require_index(archive)
+        vault = repairing.backup_at(archive, source) if repair else None
+        findings = verifying.verify(archive, advance)
+        mended = repairing.repair(archive, vault, findings) if vault else []
+    lines = [f"Repaired: {path}" for path in mended]
+    lines += damage_lines(findings.damage + findings.film_damage)
     lines += [
         f"Not under Films: {path}. Its label is lost, or its printing was interrupted."
         for path in findings.unlisted_films
@@ -151,13 +172,16 @@ def verify(data: Data = None, as_json: Json = False) -> None:
             "transfer can leave. `filmroom reindex` adds those that are whole."
         )
     lines.append(f"{counted(findings.sound, 'object')} sound, {len(findings.damage):,} damaged.")
-    failure = f"the archive is damaged. {_HOW_TO_MEND}" if findings.damage else ""
+    advice = "The backup has no sound copy" if repair else "Try `filmroom verify --repair BACKUP`"
+    failure = f"the archive is damaged. {advice}. {_HOW_TO_MEND}" if findings.damage else ""
     if findings.sound_films or findings.film_damage:
         damaged = counted(len(findings.film_damage), "file")
         lines.append(f"{counted(findings.sound_films, 'film')} sound, {damaged} of films damaged.")
     if findings.film_damage:
-        failure = failure or "a film is damaged. Restore it from a backup, or print it again"
-    finish(as_json, asdict(findings), lines, failure=failure)
+        failure = failure or f"a film is damaged. {advice}. Or print it again"
+    finish(
+        as_json, asdict(findings) | ({"repaired": mended} if repair else {}), lines, failure=failure
+    )
 
 
 @commands.command()
@@ -179,7 +203,7 @@ def reindex(data: Data = None, as_json: Json = False) -> None:
         complain("Users, tokens and devices must be set up again.")
     with open_archive(data) as archive, progress("Reading") as advance:
         findings = maintenance.reindex(archive, advance)
-    lines = [f"Damaged: {damage}" for damage in findings.damage]
+    lines = damage_lines(findings.damage)
     lines.append(f"{counted(findings.sound, 'object')} indexed.")
     unread = f"{counted(len(findings.damage), 'file')} could not be read. {_HOW_TO_MEND}"
     finish(as_json, asdict(findings), lines, failure=unread if findings.damage else "")

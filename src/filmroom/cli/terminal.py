@@ -22,6 +22,9 @@ Data = Annotated[
 UnusedData = Annotated[Path | None, typer.Option("--data", hidden=True)]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 
+# Set for each command by `audited`.
+on_opening: "Callable[[Archive], None]" = lambda archive: None  # noqa: E731
+
 # A name from a file or a device must not steer the terminal.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")
 
@@ -41,7 +44,9 @@ def open_archive(data: Path | None, **flags: object) -> "Archive":
     from filmroom.archive.archive import Archive
     from filmroom.settings import load_settings
 
-    return Archive(load_settings(data, **flags))
+    archive = Archive(load_settings(data, **flags))
+    on_opening(archive)
+    return archive
 
 
 def plain(text: str) -> str:

@@ -14,6 +14,7 @@ from filmroom.limits import MIB
 from filmroom.net.association import Association, Message
 from filmroom.net.attributes import MAX_ATTRIBUTE_BYTES, read_attributes, send_attributes
 from filmroom.net.command import CommandField
+from filmroom.scp.auditing import note_refusal
 from filmroom.scp.callers import Caller
 from filmroom.scp.identifiers import Identifier, read_identifier
 from filmroom.scp.journal import Deed, Journal
@@ -67,6 +68,8 @@ class Call:
 
     def refuse(self, message: Message, status: int, what: str, why: object, **fields: Any) -> None:
         self.journal.count(Deed.REFUSED)
+        if self.caller.trusted:
+            note_refusal(self.archive, message.command.field, status)
         self.journal.problem(f"Refused {what} with status {status:04X}: {why}")
         self.respond(message, status, error_comment=str(why), **fields)
 

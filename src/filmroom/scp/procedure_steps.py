@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+from filmroom.archive.audit import Action
 from filmroom.archive.performed_steps import (
     COMPLETED,
     DISCONTINUED,
@@ -40,6 +41,7 @@ def create(call: Call, message: Message) -> None:
         uid = message.command.sop_instance or uids.new_uid()
         PerformedSteps(call.archive.database).begin(uid, fields, _device(call))
         call.journal.count(Deed.STEP)
+        _note(call, uid)
         call.respond(message, status.SUCCESS, sop_instance=uid)
 
 
@@ -54,7 +56,12 @@ def set_(call: Call, message: Message) -> None:
             call.refuse(message, failure, _WHAT, error, error_id=_NO_LONGER_UPDATABLE)
         else:
             call.journal.count(Deed.STEP)
+            _note(call, message.command.sop_instance)
             call.respond(message, status.SUCCESS)
+
+
+def _note(call: Call, uid: str) -> None:
+    call.archive.audit.note(Action.CHANGE, detail=f"Reported on the procedure step {uid}")
 
 
 def _read(call: Call, message: Message, *allowed: str) -> Fields:

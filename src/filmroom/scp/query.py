@@ -7,6 +7,7 @@ from filmroom.archive.queries import Query
 from filmroom.errors import InvalidDataError, LimitError, StorageError
 from filmroom.net import status
 from filmroom.net.association import Message
+from filmroom.scp.auditing import note_query
 from filmroom.scp.call import Call, is_implicit
 from filmroom.scp.journal import Deed
 
@@ -37,6 +38,8 @@ def _send_matches(call: Call, message: Message) -> int:
             f"{', '.join(identifier.ignored)}, so its answer may list more than was wanted"
         )
     call.journal.count(Deed.MATCH, 0)
+    asked = (f"{keyword}={value}" for keyword, value in identifier.keys.items() if value)
+    note_query(call.archive, f"C-FIND, {identifier.level.name.lower()} level", asked)
     title, implicit = call.archive.settings.ae_title, is_implicit(message)
     query = Query(identifier.level, identifier.keys)
     with closing(call.archive.index.find(query, identifier.keys)) as matches:

@@ -9,6 +9,7 @@ from filmroom.errors import FilmroomError, StorageError
 from filmroom.net import status
 from filmroom.net.association import Message
 from filmroom.net.command import CommandField
+from filmroom.scp.auditing import note_query
 from filmroom.scp.call import Call, Service, is_implicit
 from filmroom.scp.journal import Deed
 from filmroom.scp.query import answer_query
@@ -39,6 +40,7 @@ def _send_entries(call: Call, message: Message, logged: LoggedQuery) -> int:
     query = read_query(call.identifier_bytes(message), device.charset, archive.limits)
     selection = select(archive, device, query.keys)
     logged.keys = [*selection.keys, *(f"{key} (not matched on)" for key in query.ignored)]
+    note_query(archive, "Worklist", selection.keys)
     del logged.keys[_MAX_LOGGED:]
     logged.explanation = selection.why_empty[:2000]
     if selection.why_empty and not device.id:  # it has no page of its own

@@ -5,10 +5,13 @@ from dataclasses import dataclass
 from urllib.parse import urlsplit
 
 from filmroom.archive.archive import Archive
+from filmroom.archive.attributes import Level
 from filmroom.archive.audit import Subject
 from filmroom.archive.links import Link
-from filmroom.errors import NotFoundError
-from filmroom.workflows.addresses import is_loopback
+from filmroom.archive.queries import Query
+from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.settings import Settings
+from filmroom.workflows.addresses import addresses_for_devices, is_loopback
 from filmroom.workflows.confinement import study_query
 
 _REMEDY = "An admin can set public_url to the address at which others reach Filmroom."
@@ -30,6 +33,21 @@ def make_link(
     link, secret = archive.links.create(study_key, recipient, days, download)
     site = archive.settings.public_url or reached_at.rstrip("/")
     return NewLink(link, f"{site}/shared/{link.id}#{secret}", _warning(site))
+
+
+def key_of_study(archive: Archive, key_or_uid: str) -> str:
+    by_uid = Query(Level.STUDY, exact={"StudyInstanceUID": [key_or_uid]})
+    found = list(archive.index.find(by_uid, ["PatientName"]))
+    if len(found) > 1:
+        keys = "; ".join(f"{one['study_key']} for {one['PatientName']}" for one in found)
+        raise FilmroomError(f"several patients have a study with this UID; give its key: {keys}")
+    return found[0]["study_key"] if found else key_or_uid
+
+
+def own_address(settings: Settings) -> str:
+    host = addresses_for_devices(settings.host)[0]
+    scheme = "https" if settings.tls_certificate and settings.https else "http"
+    return f"{scheme}://{f'[{host}]' if ':' in host else host}:{settings.http_port}"
 
 
 def list_links(

@@ -9,6 +9,7 @@ from typing import IO, TypeVar
 
 from pydicom.dataset import Dataset
 
+from filmroom.archive.audit import Action
 from filmroom.archive.filesystem import own_files
 from filmroom.errors import FilmroomError, LimitError
 from filmroom.film.received.film import Film
@@ -90,6 +91,7 @@ class Job:
             )
         box.changed = False
         call.journal.count(Deed.FILM)
+        call.archive.audit.record(Action.PRINT, detail="A film, to Filmroom", wait=False)
         for note in film.notes():
             call.journal.problem(note)
 

@@ -50,7 +50,8 @@ _add(
     /report-settings /devices /devices/{device_id} /connections /users /tokens /capture/stations
     /orders/import /api/server /api/openapi.json /api/peers /api/guided-measurements /api/me
     /api/report-templates /api/letterhead /api/letterhead/logo /api/devices /api/connections
-    /api/users /api/tokens /api/stations /api/captures/positioning HEAD /healthz
+    /api/users /api/tokens /api/stations /api/captures/positioning /status /metrics
+    /api/status HEAD /healthz
     POST /devices/{device_id}/echo /api/devices/{device_id}/echo""",
 )
 _add("it shows only what its caller sent", "POST /api/captures/preview")
@@ -65,7 +66,7 @@ _add(
     """. /conformance /animal /pictures/{image_key} /reports/{report_key} /draft/shown /print /mount
     /reports/{report_key}/shown /viewer /viewer/manifest /viewer/{image_key}/stack
     /viewer/{image_key}/frames /viewer/{image_key}/tags /viewer/{image_key}/pdf /pet /pet/manifest
-    /links""",
+    /links /move /delete""",
     _S,
 )
 _add(_VIEW, f"{_S}/deidentify /api{_S}/deidentification")
@@ -77,7 +78,7 @@ _add(
     POST /measurements/preview /print/preview /mount/arrange""",
     "/api" + _S,
 )
-_add(_VIEW, f"{_P} {_P}/teeth /api{_P}/teeth /api{_P}/trends")
+_add(_VIEW, f"{_P} {_P}/edit {_P}/merge {_P}/teeth /api{_P}/teeth /api{_P}/trends")
 for _level in (_W, _SERIES, _IMAGE):
     _add(_VIEW, "/metadata /rendered /thumbnail", _level)
 _add(_VIEW, f"{_FRAMES} {_FRAMES}/rendered {_FRAMES}/thumbnail {_IMAGE}/bulkdata/{{path:path}}")
@@ -97,6 +98,9 @@ for _words, _routes in {
     "A device's worklist queries": "/api/devices/{device_id}/worklist-queries",
     "The outbox": "/capture/outbox /api/outbox",
     "Printed films": "/films /api/films",
+    "Flags": "/review /api/review",
+    "Corrections": "/corrections /api/corrections",
+    "The bin": "/bin /bin/empty /api/bin",
     "Links": "/links /api/links",
     "The audit trail": "/audit /api/audit",
 }.items():
@@ -180,6 +184,12 @@ _admin("Changed the logo", "PUT /api/letterhead/logo DELETE /api/letterhead/logo
 for _action, _routes in {
     Action.SIGN_IN: "/sign-in/link POST /sign-in /setup /shared/{link_id}",
     Action.VIEW: "/shared/{link_id}",
+    Action.CHANGE: f"""POST /review/{{case_key}}/reviewed /review/{{case_key}}/serve-earlier
+        /api/review/{{case_key}}/reviewed {_S}/serve /api{_S}/serve {_S}/move /api{_S}/move
+        /corrections/{{number}}/undo /api/corrections/{{number}}/undo {_P}/edit {_P}/merge
+        /api{_P}/merge PATCH /api{_P}""",
+    Action.DELETE: f"""POST {_S}/delete /bin/empty /api/bin/empty DELETE /api{_S}
+        /api{_S}/series/{{series_uid}} /api{_S}/instances/{{instance_key}}""",
     Action.STORE: f"POST /api/upload /dicom-web/studies {_W}",
     Action.SHARE: f"POST {_S}/links /api{_S}/links /links/{{link_id}}/revoke "
     "DELETE /api/links/{link_id}",
