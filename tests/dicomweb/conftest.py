@@ -8,6 +8,7 @@ import httpx
 import pytest
 from dicomweb_client import DICOMwebClient
 from support.browser import serving
+from support.stored import rot
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
@@ -55,11 +56,7 @@ class Web:
 
     def damage(self, instance):
         (stored,) = self.stored(instance)
-        with self.archive.store.open(stored.key) as file:
-            name = file.name
-        with open(name, "r+b") as file:  # noqa: PTH123
-            file.seek(-8, 2)
-            file.write(b"damaged!")
+        rot(self.archive, stored.key)
 
 
 @contextmanager
