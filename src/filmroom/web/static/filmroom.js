@@ -39,6 +39,24 @@ document.addEventListener("keydown", (event) => {
   [...document.querySelectorAll("a[data-key]")].find((a) => a.dataset.key === event.key)?.click();
 });
 
+// Without a script the menu still opens and closes. This adds the ways out that people expect.
+for (const menu of document.querySelectorAll(".nav-more")) {
+  const closeIfOutside = (event) => {
+    if (!menu.contains(event.target)) menu.open = false;
+  };
+  document.addEventListener("pointerdown", closeIfOutside);
+  document.addEventListener("focusin", closeIfOutside);
+  menu.addEventListener("keydown", (event) => {
+    const stops = [...menu.querySelectorAll("summary, a")];
+    const step = { ArrowDown: 1, ArrowUp: -1 }[event.key];
+    if (!step && !(event.key === "Escape" && menu.open)) return;
+    event.preventDefault();
+    event.stopPropagation();
+    menu.open = Boolean(step);
+    stops.at(step ? (stops.indexOf(event.target) + step) % stops.length : 0).focus();
+  });
+}
+
 // The page is drawn anew once the work that its bar follows has ended.
 async function follow(bar) {
   const work = await fetch(bar.dataset.follow).then((answer) => answer.json(), () => ({}));
