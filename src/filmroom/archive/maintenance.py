@@ -1,9 +1,9 @@
-"""Checks every object and film, and rebuilds the image index from the objects."""
+"""Rebuilds the image index from the objects."""
 
 import pickle
 import tempfile
-from collections.abc import Callable, Iterator
-from dataclasses import dataclass, field, replace
+from collections.abc import Iterator
+from dataclasses import replace
 from typing import IO, Any
 
 from sqlalchemy import Connection, Row, delete, select, update
@@ -11,12 +11,13 @@ from sqlalchemy import Connection, Row, delete, select, update
 from filmroom.archive import schema
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import STORED
+from filmroom.archive.backup.copying import Progress
+from filmroom.archive.backup.verifying import Findings, Verified, has_lost_its_index, verify
 from filmroom.archive.catalogue import file_instance
 from filmroom.archive.corrections.bin import emptied_among, reapply
 from filmroom.archive.corrections.rekeying import find_anchors, follow_images
 from filmroom.archive.corrections.settling import settle_all, unsettle_all
 from filmroom.archive.envelope import Envelope
-from filmroom.archive.films import Films
 from filmroom.archive.flags import Flag, FlagKind
 from filmroom.archive.images import enter_object, key_of
 from filmroom.archive.records import Fidelity, Record, read_record
@@ -24,59 +25,16 @@ from filmroom.archive.schema import descriptions, instances, objects, patients, 
 from filmroom.errors import DamagedObjectError, FilmroomError, StorageError
 from filmroom.limits import Limits
 
-# Called with how many are done, and of how many.
-Progress = Callable[[int, int], None]
+__all__ = ["Findings", "Verified", "has_lost_its_index", "reindex", "verify"]
+
 # A limit that was lowered after an object arrived must not drop it from the index.
 _STORED_LIMITS = Limits(max_inflated_bytes=1 << 62, max_nesting_depth=128, max_elements=1 << 62)
-
-
-@dataclass
-class Findings:
-    sound: int = 0
-    damage: list[str] = field(default_factory=list)
-    # Files that the ledger does not list. One is left when a process is killed before it commits.
-    unlisted: list[str] = field(default_factory=list)
-
-
-@dataclass
-class Verified(Findings):
-    sound_films: int = 0
-    film_damage: list[str] = field(default_factory=list)
-    unlisted_films: list[str] = field(default_factory=list)
 
 
 def _ledger(archive: Archive) -> dict[str, Row[*tuple[Any, ...]]]:
     with archive.database.snapshot() as db:
         entries = db.execute(select(*objects.c["id", "key", "checksum"]).order_by(objects.c.id))
         return {entry.key: entry for entry in entries}
-
-
-def verify(archive: Archive, progress: Progress = lambda done, total: None) -> Verified:
-    findings = Verified(damage=[f"the index is damaged: {f}" for f in archive.database.faults()])
-    # Listed first, so that what arrives meanwhile is in the ledger by the time that is read.
-    keys = list(archive.store.keys())
-    ledger = _ledger(archive)
-    unlisted = [key for key in keys if key not in ledger]
-    gone = archive.bin.emptied_among(unlisted)
-    findings.unlisted = [key for key in unlisted if key not in gone]
-    films = Films(archive)
-    film_keys = [key for tray in films.keys().values() for key in tray]
-    total = len(ledger) + len(film_keys)
-    for done, (key, entry) in enumerate(ledger.items(), 1):
-        try:
-            with archive.images.open_object(key, entry.checksum, recheck=True):
-                findings.sound += 1
-        except DamagedObjectError as error:
-            if not archive.bin.emptied_among([key]):  # meanwhile
-                findings.damage.append(f"{error}{_whose(archive, entry.id)}")
-        progress(done, total)
-    for done, key in enumerate(film_keys, len(ledger) + 1):
-        faults = films.damage(key)
-        findings.film_damage += faults
-        findings.sound_films += not faults
-        progress(done, total)
-    findings.unlisted_films = films.unlabelled()
-    return findings
 
 
 def _indexed(db: Connection, object_id: int) -> Record | None:
@@ -91,14 +49,6 @@ def _indexed(db: Connection, object_id: int) -> Record | None:
         return None
     values = {attribute.keyword: getattr(row, attribute.keyword) for attribute in STORED}
     return Record(values, Fidelity(row.fidelity), row.guessed_charset, [], row.content or "")
-
-
-def _whose(archive: Archive, object_id: int) -> str:
-    with archive.database.reading() as db:
-        if (record := _indexed(db, object_id)) is None:
-            return ""
-    facts = "patient {PatientName!r}, ID {PatientID!r}, date {StudyDate}, UID {SOPInstanceUID}"
-    return f" ({facts.format_map(record.values)})"
 
 
 def reindex(archive: Archive, progress: Progress = lambda done, total: None) -> Findings:
@@ -201,10 +151,3 @@ class _Rebuild:
             if record := _indexed(db, entry.id):
                 detail = f"The file of image {record.values['SOPInstanceUID']} was found damaged."
                 yield entry.id, replace(record, flags=[Flag(FlagKind.INCOMPLETE, detail)])
-
-
-def has_lost_its_index(archive: Archive) -> bool:
-    with archive.database.reading() as db:
-        empty = db.execute(select(objects.c.id).limit(1)).first() is None
-    keys = archive.store.keys()
-    return empty and any(not archive.bin.emptied_among([key]) for key in keys)

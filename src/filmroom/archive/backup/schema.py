@@ -33,3 +33,12 @@ check_round = _table(
     Column("finished_at", Double),
     _column("problem"),
 )
+
+# At most one row. Backups and migrations carry it along.
+identity = _table(
+    "identity",
+    _column("mark"),
+    # The command that has not finished filling this archive, and the object that it has reached.
+    _column("filling"),
+    _column("filled_to", BigInteger),
+)

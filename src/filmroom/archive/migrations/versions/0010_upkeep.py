@@ -31,3 +31,9 @@ def upgrade() -> None:
         *(sa.Column(n, sa.Text(), nullable=False) for n in ("last_film", "problem")),
         *(sa.Column(n, sa.Double()) for n in ("started_at", "finished_at")),
     )
+    op.create_table(
+        "identity",
+        sa.Column("id", ID, primary_key=True),
+        *(sa.Column(n, sa.Text(), nullable=False) for n in ("mark", "filling")),
+        sa.Column("filled_to", sa.BigInteger(), nullable=False),
+    )
