@@ -159,4 +159,4 @@ def test_a_send_that_fails_says_why(api, archive):
     assert "OFF" in result["problems"][0]
     page = api.get(f"/sendings/{result['id']}").text
     assert ("did not arrive" in page, "<b>" in page) == (True, False)
-    assert "restarted" in api.get("/api/sendings/0").text
+    assert "no such send" in api.get("/api/sendings/0").text

@@ -19,12 +19,11 @@ from blake3 import blake3
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.filesystem import own_files
-from filmroom.archive.locks import locked
-from filmroom.errors import ConflictError, DamagedObjectError, NotFoundError, StorageError
+from filmroom.archive.locks import alone
+from filmroom.errors import DamagedObjectError, NotFoundError, StorageError
 
 _KEY = re.compile(r"[0-9]{19}-[0-9a-f]{6}")
 _LABEL = "label"
-_PATIENCE_SECONDS = 60
 
 
 class Part(StrEnum):
@@ -156,9 +155,7 @@ class Films:
     def changing(self, key: str) -> Iterator[StoredFilm]:
         """The film, which no other thread or process changes meanwhile."""
         self.get(key)
-        with locked(self._archive, "films", _PATIENCE_SECONDS) as is_ours:
-            if not is_ours:
-                raise ConflictError("another film is being filed; try again in a moment")
+        with alone(self._archive, "films"):
             yield self.get(key)
 
     def mark_filed(self, key: str, filing: Filing) -> None:

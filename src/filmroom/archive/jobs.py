@@ -173,6 +173,12 @@ class Jobs:
         with self._database.writing() as db:
             db.execute(waiting.where(_IS_RETRYING).values(due_at=time.time()))
 
+    def dismiss_failures(self, lane: str) -> None:
+        """For work that a later job has made good."""
+        failed = update(jobs).filter_by(lane=lane, state=State.FAILED.value)
+        with self._database.writing() as db:
+            db.execute(failed.values(state=State.CANCELLED.value))
+
     def cancel(self, job_id: int) -> Job:
         """A worker notices when it next reports its progress."""
         with self._database.writing() as db:

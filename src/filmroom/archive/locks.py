@@ -10,9 +10,11 @@ from sqlalchemy.exc import DBAPIError
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.filesystem import own_files, try_lock
+from filmroom.errors import ConflictError
 
 # PostgreSQL keeps locks with two numbers apart from those with one, such as the writers' turn.
 _FAMILY = 0x46696C6D
+_PATIENCE_SECONDS = 60
 
 
 @contextmanager
@@ -28,6 +30,15 @@ def locked(archive: Archive, name: str, patience: float = 0) -> Iterator[bool]:
                 yield is_ours
                 return
         time.sleep(0.05)
+
+
+@contextmanager
+def alone(archive: Archive, name: str) -> Iterator[None]:
+    """Waits for its turn. Each name leaves a file in an embedded archive, so use few."""
+    with locked(archive, name, _PATIENCE_SECONDS) as is_ours:
+        if not is_ours:
+            raise ConflictError("another change is still being saved; try again in a moment")
+        yield
 
 
 @contextmanager

@@ -9,6 +9,7 @@ from filmroom.web.api import (
     description,
     devices,
     drafts,
+    forwarding,
     measurements,
     reports,
     stationery,
@@ -27,6 +28,7 @@ _AREAS = (
     reports,
     stationery,
     devices,
+    forwarding,
     accounts,
 )
 ROUTERS: tuple[APIRouter, ...] = tuple(area.router for area in _AREAS)

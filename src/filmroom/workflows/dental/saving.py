@@ -1,10 +1,10 @@
 """Stores a mount as a new Structured Display, beside the earlier ones."""
 
-import threading
 from collections.abc import Callable
 from io import BytesIO
 
 from filmroom.archive.archive import Archive
+from filmroom.archive.locks import alone
 from filmroom.dental import Mount, Notation
 from filmroom.dental.display import write_display
 from filmroom.dicom import part10
@@ -14,8 +14,6 @@ from filmroom.workflows.dental.opening import open_mount
 from filmroom.workflows.dental.visit import Visit
 from filmroom.workflows.importing import import_file
 from filmroom.workflows.studies import image_key
-
-_ONE_AT_A_TIME = threading.Lock()
 
 
 def save(
@@ -29,7 +27,7 @@ def save(
     notation: Notation,
 ) -> str:
     """Gives the new version's key. `newest` is the version that the author knew to be the last."""
-    with _ONE_AT_A_TIME:
+    with alone(archive, "mounts"):
         visit = Visit(archive, study_key)
         if newest != visit.newest:
             raise ConflictError(

@@ -1,12 +1,14 @@
 """Every change to a study's measurements and draft, one at a time."""
 
 import threading
+import zlib
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
 from filmroom.archive.drafts import StoredDraft, require_seen
+from filmroom.archive.locks import alone
 from filmroom.archive.queries import Query, StoredInstance
 from filmroom.errors import ConflictError, DamagedObjectError, NotFoundError
 from filmroom.workflows.animals import Changes, correct
@@ -18,7 +20,8 @@ from filmroom.workflows.reporting.measurements import Mark, Measurements
 from filmroom.workflows.reporting.review import Review, amended, content_of
 from filmroom.workflows.studies import get_study
 
-_LOCKS = 32
+# On PostgreSQL, each that is held takes a connection.
+_LOCKS = 8
 
 
 class Desk:
@@ -101,7 +104,9 @@ class Desk:
 
     @contextmanager
     def _alone(self, study_key: str) -> Iterator[Casefile]:
-        with self._locks[hash(study_key) % _LOCKS]:
+        number = zlib.crc32(ascii(study_key).encode()) % _LOCKS
+        # This process's threads queue for the first, and need not poll for the second.
+        with self._locks[number], alone(self._archive, f"desk {number}"):
             yield Casefile(self._archive, study_key)
 
     def _unsigned(self, casefile: Casefile) -> StoredDraft | None:

@@ -1,0 +1,1 @@
+"""Sends what arrives on to other archives, by rules."""
