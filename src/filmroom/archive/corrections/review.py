@@ -18,7 +18,7 @@ from filmroom.archive.database import Database
 from filmroom.archive.flags import IS_OPEN, SHOWN_IN, SUBJECT, WITH_SUBJECTS, FlagKind
 from filmroom.archive.identity import stable_key
 from filmroom.archive.schema import flags, patients, studies
-from filmroom.errors import ConflictError, FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError
 from filmroom.words import counted
 
 _WHOSE = func.coalesce(studies.c.patient, flags.c.patient)
@@ -116,7 +116,7 @@ class Review:
                     summary = f"Reviewed, for {case.whose}: “{first}”{more}"
                     keys = case.study_key or case.patient_key, case.patient_key
                     return self._close(db, log.enter(db, Kind.REVIEW, keys, summary, by), rows)
-        raise ConflictError("these flags have been dealt with, or added to; look at them again")
+        raise NotFoundError("these flags have been dealt with, or added to; look at them again")
 
     def serve(self, study_key: str, object_keys: Collection[str], by: Signed) -> Change:
         """Serves these versions, which the study holds, and closes their conflicts."""

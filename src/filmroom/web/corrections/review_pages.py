@@ -5,7 +5,7 @@ from collections import defaultdict
 from fastapi import APIRouter, Request, Response
 
 from filmroom.archive.accounts import Role
-from filmroom.errors import ConflictError
+from filmroom.errors import NotFoundError
 from filmroom.web.access import allow
 from filmroom.web.corrections.acting import correcting, signed
 from filmroom.web.pages.forms import Field
@@ -56,7 +56,7 @@ def serve_earlier(request: Request, site: CurrentSite, case_key: str) -> Respons
             for study_key, keys in chosen.items():
                 correcting(request, "").serve(study_key, keys)
             return redirect("/review?done=corrected")
-    raise ConflictError("these flags have been dealt with, or added to; look at them again")
+    raise NotFoundError("these flags have been dealt with, or added to; look at them again")
 
 
 @router.post("/studies/{study_key}/serve")
