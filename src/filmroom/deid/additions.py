@@ -7,7 +7,7 @@ from pydicom.datadict import keyword_dict
 
 from filmroom import __version__, vet
 from filmroom.deid.cleaning import Cleaner
-from filmroom.deid.profile import Options
+from filmroom.deid.profile import Options, tags
 from filmroom.deid.writing import Pieces, in_order
 from filmroom.dicom.codes import Code
 from filmroom.dicom.tree import Item
@@ -40,7 +40,8 @@ def restate_species(
 ) -> list[str]:
     """An animal must not pass for a person, whose formulas differ. Returns notes for the record."""
     if not options.keep_characteristics:
-        for tag in (_SPECIES, _SPECIES_CODE, _BREED, _BREED_CODE):
+        # Any of them, even empty, would make a person an animal that lacks its species.
+        for tag in {_SPECIES, _SPECIES_CODE} | tags(_OF_EVERY_ANIMAL):
             elements.pop(tag, None)
     if not said.is_animal:
         return []

@@ -66,6 +66,12 @@ _PUBLIC_SCHEMES = frozenset(
 )
 # Viewers keep what a user typed as the meaning of this code.
 _TYPED_CODE = "CORNERSTONEFREETEXT"
+# A practice's own code for a procedure is its description once more.
+_PROCEDURES = tags("""
+    ProcedureCodeSequence RequestedProcedureCodeSequence PerformedProcedureCodeSequence
+    PerformedProtocolCodeSequence ScheduledProtocolCodeSequence
+    ReasonForPerformedProcedureCodeSequence
+""")
 # Concepts of a report that repeat the patient's own attributes (PS3.16 TID 1007).
 _BIRTH_DATE = "121031"
 _CHARACTERISTICS = frozenset(
@@ -84,6 +90,7 @@ _CHARACTERISTICS = frozenset(
 )
 _OLDEST = "090Y"
 _DOSE, _TEXT_VALUE = keyword_dict["RadionuclideTotalDose"], keyword_dict["TextValue"]
+_ATTENUATION = keyword_dict["AttenuationCorrectionMethod"]
 _CONCEPT_VALUES = tags("ConceptCodeSequence MeasuredValueSequence NumericValue Date DateTime")
 
 
@@ -92,6 +99,7 @@ class _Place(NamedTuple):
     declared_charset: str = ""
     # Inside a sequence that only stands in for the original.
     is_dummy: bool = False
+    sequence: int = 0
 
 
 class Cleaner:
@@ -151,7 +159,8 @@ class Cleaner:
         parts = (item.find(tag) for tag in sorted(_CODE_PARTS))
         said = " ".join(self._read(item, part, place) for part in parts if part)
         is_ours = scheme == "99FILMROOM"
-        is_named = _TYPED_CODE in said or (not is_ours and self.identity.is_in(said))
+        is_typed = _TYPED_CODE in said or place.sequence in _PROCEDURES
+        is_named = is_typed or (not is_ours and self.identity.is_in(said))
         if not (place.is_dummy or is_named):
             self.has_local_codes |= not is_ours
             return {}
@@ -180,7 +189,7 @@ class Cleaner:
             return self.writer.value(tag, vr, b"")
         if vr == b"SQ":
             is_dummy = place.is_dummy or action == DUMMY
-            inner = _Place(member and member.item, place.declared_charset, is_dummy)
+            inner = _Place(member and member.item, place.declared_charset, is_dummy, tag)
             items = [in_order(self._item(child, inner)) for child in element.items or ()]
             is_hollow = items and not any(items) and not types & {"1", "1C", "2", "2C"}
             return [] if is_hollow else self.writer.sequence(tag, items)
@@ -220,6 +229,8 @@ class Cleaner:
             return text if wording.is_our_own(tag, text, in_mount=self._in_mount) else None
         if text and vr in _FORMS and not _FORMS[vr].fullmatch(text):
             return None
+        if tag == _ATTENUATION:  # a Biograph adds the CT series' description, which people type
+            return text.partition(",")[0]
         # A lone term stays even so: Mr Hand may have hurt his hand.
         is_typed = tag in profile.TYPED_TEXT or (tag in _OPEN_TERMS and not text.isalpha())
         if is_typed and self.identity.is_in(text):

@@ -134,7 +134,7 @@ class Deidentifier:
         pseudonym = self.pseudonyms.patient_id(patient)
         original = root.text("SOPInstanceUID")
         uid = self.pseudonyms.uid(original) if original else uids.new_uid()
-        named = {"PatientID": pseudonym, "PatientName": f"Anonymous^{pseudonym}"}
+        named = {"PatientID": pseudonym, "PatientName": f"{pseudonym}^"}
         elements |= cleaner.texts(named | {"SOPInstanceUID": uid})
         is_clean = not uncleanable and Concern.BURNED_IN not in concerns
         elements |= additions.record(elements, cleaner, options, notes, is_clean=is_clean)

@@ -44,7 +44,9 @@ _MAKERS_TEXT = CODE_TEXTS | tags("""
     MIMETypeOfEncapsulatedDocument
 """)
 # People may type these, so they stay only if they repeat no name or ID of the same object.
-TYPED_TEXT = tags("Radiopharmaceutical PatientSpeciesDescription PatientBreedDescription")
+TYPED_TEXT = tags(
+    "EthnicGroup Radiopharmaceutical PatientSpeciesDescription PatientBreedDescription"
+)
 _NUMBERS_AS_BYTES = tags("""
     PixelData WaveformData WaveformPaddingValue ChannelMinimumValue ChannelMaximumValue
     ICCProfile FillPattern
