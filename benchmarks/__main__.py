@@ -6,7 +6,7 @@ from pathlib import Path
 
 from support.isolation import keep_to_loopback
 
-from benchmarks import fusion, ingest, memory, mounts, reports, startup, suv
+from benchmarks import fusion, ingest, memory, mounts, reports, sizing, startup, suv
 
 BENCHMARKS = {
     "fusion": fusion.run,
@@ -14,6 +14,7 @@ BENCHMARKS = {
     "memory": memory.run,
     "mounts": mounts.run,
     "reports": reports.run,
+    "sizing": sizing.run,
     "startup": startup.run,
     "suv": suv.run,
 }

@@ -17,6 +17,7 @@ from filmroom.archive.backup.writing import Written, write_backup
 from filmroom.archive.jobs import Job, JobFailedError, Jobs, State
 from filmroom.archive.locks import locked
 from filmroom.errors import FilmroomError, StorageError
+from filmroom.logs import Public
 from filmroom.words import counted
 
 _log = logging.getLogger(__name__)
@@ -163,7 +164,7 @@ def _repeat(step: Callable[[], bool | None], stop: threading.Event) -> None:
             if step():
                 continue
         except FilmroomError as error:
-            _log.warning("The %s must wait: %s", threading.current_thread().name, error)
+            _log.warning("The %s must wait: %s", Public(threading.current_thread().name), error)
         except Exception:
-            _log.exception("The %s failed", threading.current_thread().name)
+            _log.exception("The %s failed", Public(threading.current_thread().name))
         stop.wait(_LOOK_SECONDS)

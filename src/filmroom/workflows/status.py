@@ -1,5 +1,6 @@
 """Whether all is well with the archive, and if not, what to do."""
 
+import shlex
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -104,13 +105,12 @@ def _backup(archive: Archive) -> Finding:
         return Finding(
             State.PROBLEM,
             f"The backup of {_when(failure.started_at)} failed. {summary}",
-            f"Put that right, then run `filmroom backup {failure.destination}`.",
+            f"Put that right, then run `filmroom backup {shlex.quote(failure.destination)}`.",
             (_sentence(failure.problem),),
         )
     if backups.overdue:
-        by_hand = (
-            f"Run `filmroom backup {backups.destination}`, and leave Filmroom running at night."
-        )
+        place = shlex.quote(backups.destination)
+        by_hand = f"Run `filmroom backup {place}`, and leave Filmroom running at night."
         advice = by_hand if backups.destination else _SCHEDULE
         return Finding(State.PROBLEM, f"A backup is overdue. {summary}", advice)
     if good or backups.destination:
@@ -121,12 +121,14 @@ def _backup(archive: Archive) -> Finding:
 def _integrity(archive: Archive) -> Finding:
     if count := archive.safety.damaged_count():
         named = [one.detail for one in archive.safety.damaged(_MOST_NAMED)]
+        good = archive.safety.backups().last_good
+        source = f" {shlex.quote(good.destination) if good else 'BACKUP'}"
         more = [f"And {count - len(named):,} more."] * (count > len(named))
         return Finding(
             State.PROBLEM,
             f"{counted(count, 'stored object is', 'stored objects are')} damaged or missing.",
-            "Run `filmroom verify --repair`, which takes good copies from a backup, or send the"
-            " images again from the device. Have the disk checked.",
+            f"Run `filmroom verify --repair{source}`, which takes good copies from the backup, or"
+            " send the images again from the device. Have the disk checked.",
             (*named, *more),
         )
     check = archive.safety.check()
@@ -158,7 +160,7 @@ def _jobs(archive: Archive) -> Finding:
     return Finding(
         State.PROBLEM if counts.failed else State.WARNING,
         " ".join(said),
-        "Put the cause right, then try again or cancel on the Jobs page.",
+        "Put the cause right, then try again or cancel on the Forwarding page.",
         tuple(f"{j.title or j.kind}: {j.problem}" for j in jobs.troubled(_MOST_NAMED)),
     )
 
