@@ -33,6 +33,12 @@ def api(admin):
 
 
 @pytest.fixture
+def stranger(client_as):
+    with client_as() as client:  # one event loop for all its requests
+        yield client
+
+
+@pytest.fixture
 def case(archive, api):
     return Case(archive, api, radiograph(StudyDescription="Thorax"))
 
@@ -58,7 +64,7 @@ def test_a_link_opens_its_study_and_nothing_else(archive, app, api, case, strang
     same_uid = radiograph(StudyInstanceUID=case.image.StudyInstanceUID, PatientName="Hidden^Tom")
     twin = Case(archive, api, same_uid)
     report, hidden_report = sign(case, "A clear chest."), sign(prior, "Hidden finding.")
-    unsigned = case.measure(case.drawn("text", [1, 1], text="Hidden note"))["revision"]
+    unsigned = case.measure(case.drawn("text", [1, 1], [9, 9], text="Hidden note"))["revision"]
     case.write(history="Hidden draft")
     link = share(case, download=True)
     base = present(stranger, link)
@@ -70,7 +76,7 @@ def test_a_link_opens_its_study_and_nothing_else(archive, app, api, case, strang
         for to in re.findall('href="(.*?)"', page)
     )
 
-    def walk(prefix, study, image, report, **options):
+    def walk(prefix, study, image, report, routes=app.routes, **options):
         keys = {
             "study_key": study.study,
             "report_key": report,
@@ -79,7 +85,7 @@ def test_a_link_opens_its_study_and_nothing_else(archive, app, api, case, strang
         keys |= {"image_key": image, "instance_key": image}
         keys["patient_key"] = archive.audit.subject(study=study.study).patient_key
         opened = set()
-        for route in app.routes:
+        for route in routes:
             path = re.sub(r"{(\w+).*?}", lambda name: keys.get(name[1], "1"), route.path)
             for method in route.methods:
                 answer = stranger.request(method, prefix + path, **options)
@@ -91,9 +97,11 @@ def test_a_link_opens_its_study_and_nothing_else(archive, app, api, case, strang
 
     general = {"/api/me", "/api/guided-measurements"}
     assert walk(base, prior, prior.key, hidden_report) == general
-    assert walk(base, twin, twin.key, hidden_report) == general
-    assert not [path for path in walk(base, case, prior.key, unsigned) if path.count("{") > 1]
-    assert len([path for path in walk(base, case, case.key, report) if path.count("{") > 1]) == 5
+    by_study = [route for route in app.routes if "{study_key}" in route.path]
+    assert not walk(base, twin, twin.key, hidden_report, by_study)
+    by_item = [route for route in by_study if route.path.count("{") > 1]
+    assert not walk(base, case, prior.key, unsigned, by_item)
+    assert len(walk(base, case, case.key, report, by_item)) == 5
     secret = urlsplit(link["url"]).fragment
     proofs = {"Authorization": f"Bearer {secret}", "Cookie": f"filmroom_link_8080={secret}"}
     public = {"/healthz", "/report.css", "/sign-in", "/shared/{link_id}"}

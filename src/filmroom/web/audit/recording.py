@@ -67,6 +67,8 @@ class Recording:
         elif turned_away and status in _REFUSALS:
             action = rule.action if isinstance(rule, Rule) else Action.VIEW
             detail = self._route or "An unknown address"
+            if self._visit.link:  # its holder must not fill the trail with keys of their choice
+                self._parameters = {}
             await self._write(Rule(action, often=True), detail, Outcome.REFUSED)
         elif isinstance(rule, Rule) and status < 400:
             # A list shows many at once, and is recorded as a search.
