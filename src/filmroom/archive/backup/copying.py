@@ -24,7 +24,8 @@ Progress = Callable[[int, int], None]
 # Any other failure, such as a lost mount or a wrong owner, says nothing about the file.
 _DAMAGE = (errno.EIO, errno.EISDIR, errno.EBADMSG, getattr(errno, "EUCLEAN", errno.EIO))
 _THREADS = 4
-_Given, _Result = TypeVar("_Given"), TypeVar("_Result")
+_Given = TypeVar("_Given")
+_Result = TypeVar("_Result")
 
 
 class Item(NamedTuple):
