@@ -132,9 +132,10 @@ class Recording:
             if "device_id" in named:
                 device = archive.devices.get(int(named["device_id"]))
                 return Subject(), f"({device.name or 'waiting'}, {device.ae_title}@{device.host})"
-            if "/outbox/{key}" in self._route:
-                return unfiled("", Outbox(archive).get(named["key"]).patient), ""
-            if "/films/{key}" in self._route and (filed := Films(archive).get(named["key"]).filing):
+            key = named.get("key", "")
+            if key and "/outbox/" in self._route:
+                return unfiled("", Outbox(archive).get(key).patient), ""
+            if key and "/films/" in self._route and (filed := Films(archive).get(key).filing):
                 return archive.audit.subject(study=filed.study_key), ""
         patient = named.get("patient_key", "")[:_MAX_QUOTED]
         if (study := self._study_key()) or patient:
