@@ -7,6 +7,7 @@ from PIL import Image
 from pydicom import dcmread
 from pydicom.uid import generate_uid
 from pypdf import PdfReader
+from support.forwarding import save_peer
 from support.peers import dciodvfy_errors
 from support.printers import scripted_printer
 from support.samples import make_instance
@@ -14,7 +15,6 @@ from support.servers import storescp
 from support.stored import key_holding
 from support.teeth import carestream, intra_oral, series_for
 
-from filmroom.archive.devices import Device
 from filmroom.dental import find_layout, mount
 from filmroom.dental.display import write_display
 
@@ -221,7 +221,7 @@ def test_exports_and_film_show_the_arrangement_under_the_patients_name(client, a
     for words in ("ID D1", "Universal", "CHECK 13-16", "1 unplaced film not shown"):
         assert words in text
     with scripted_printer() as printer:
-        archive.devices.save(Device(name="Film", **vars(printer.peer)))
+        save_peer(archive, "Film", printer.peer)
         started = client.post(f"/api{address}/print", json=which | {"to": "Film"})
         assert finished(client, started, "printing")["printed"] == 1
     [image] = printer.got("image")[0].BasicGrayscaleImageSequence
@@ -234,7 +234,7 @@ def test_exports_and_film_show_the_arrangement_under_the_patients_name(client, a
 def test_a_saved_mount_is_sent_with_its_films_and_states(client, archive, keep, tmp_path):
     address, key, _ = keep(intra_oral([16]), intra_oral([26]))
     with storescp(tmp_path / "peer") as peer:
-        archive.devices.save(Device(name="Peer", **vars(peer.peer)))
+        save_peer(archive, "Peer", peer.peer)
         refused = client.post(f"/api{address}/send", json={"to": "Peer"})
         assert "Save the mount first" in refused.json()["detail"]
         first = save(client, address, {position_of(16): [{"key": key, "rotation": 90}]}).json()

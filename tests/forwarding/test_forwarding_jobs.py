@@ -1,6 +1,7 @@
 import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 
 import pytest
@@ -11,7 +12,7 @@ from support.product import serving
 from support.samples import data_set_bytes, encoded, file_bytes, in_series_of, make_instance, store
 from support.servers import LOOPBACK, orthanc, storescp
 
-from filmroom.archive import forwards
+from filmroom.archive import database, forwards
 from filmroom.archive import jobs as jobs_module
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
@@ -212,3 +213,13 @@ def test_two_nodes_forward_each_image_once(archive, pacs, jobs, tmp_path):
         with working(archive), working(second):
             eventually(lambda: min(len(pacs.got), len(other.got)) >= 6 and not jobs.all())
     assert sorted(pacs.got) == sorted(other.got) == sorted(uids(*images))
+
+
+def test_an_upgrade_keeps_the_jobs(tmp_path, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr(database, "REVISION", "0006")
+        with closing(database.Database(tmp_path)) as old, old.writing() as db:
+            db.exec_driver_sql("INSERT INTO jobs VALUES (1, 'kind', 'key', '{}', 'off', 1, 2, 3)")
+    with closing(database.Database(tmp_path)) as new:
+        job = Jobs(new).claim(["kind"])
+    assert (job.key, job.problem, job.created_at, job.attempts) == ("key", "off", 1, 4)

@@ -1,6 +1,7 @@
 import json
 
 import pytest
+from support.correcting import BY, patient_of, study_of
 from support.forwarding import uids, work
 from support.samples import in_series_of, make_instance, save, store
 from typer.testing import CliRunner
@@ -156,3 +157,19 @@ def test_the_commands(archive, pacs, data_folder, tmp_path):
     assert (job["state"], job["total"], job["title"]) == ("waiting", 1, "Forward to Pacs")
     assert run("job", "cancel", job["id"])["state"] == "cancelled"
     assert "is cancelled" in str(invoke("job", "retry", 1).exception)
+
+
+def test_a_waiting_image_leaves_as_it_is_now_or_not_at_all(archive, pacs, jobs):
+    add_rule(archive, "Pacs")
+    moved, deleted = make_instance(), make_instance(PatientID="2")
+    for instance in (moved, deleted):
+        store(archive, instance)
+    assert owed(archive) == 2
+    archive.corrections.move(study_of(archive, moved), patient_of(archive, deleted), BY)
+    archive.bin.put(study_of(archive, deleted), BY)
+    with pacs.running():
+        work(archive)
+        assert (pacs.got, pacs.last.PatientID, jobs.all()) == (uids(moved), "2", [])
+        store(archive, deleted)
+        work(archive)
+    assert pacs.got == uids(moved, deleted)

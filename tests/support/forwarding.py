@@ -58,6 +58,7 @@ class Pacs:
     def _store(self, event):
         uid = event.request.AffectedSOPInstanceUID
         if not (status := self.answer(uid) or 0):
+            self.last = event.dataset
             self.got.append(uid)
         return status
 

@@ -8,10 +8,10 @@ from PIL import Image
 from playwright.sync_api import expect
 from pypdf import PdfReader
 from support.browser import chromium, console_errors, serving
+from support.forwarding import save_peer
 from support.printers import scripted_printer
 from support.samples import in_series_of, make_instance, store
 
-from filmroom.archive.devices import Device
 from filmroom.dicom.uids import new_uid
 from filmroom.workflows.studies import Search, image_key, search_studies
 
@@ -57,7 +57,7 @@ def test_a_job_goes_only_to_a_saved_printer_and_only_once(api, archive, case):
     address, job = f"/api{study}/print", {"images": [{"key": key}], "to": "film"}
     with scripted_printer() as printer:
         assert api.post(address, json=job | {"to": str(printer.peer)}).status_code == 400
-        archive.devices.save(Device(name="Film", **vars(printer.peer)))
+        save_peer(archive, "Film", printer.peer)
         go_on = threading.Event()
         printer.answers["action"] = lambda _: not go_on.wait(30)
         started = api.post(address, json=job)
@@ -82,7 +82,7 @@ def test_from_picking_images_to_a_pdf_and_a_film(app, archive, accounts):
     [study] = search_studies(archive, Search()).studies
     accounts.add_user("Sample", "sample password", "clinician")
     with scripted_printer() as printer, serving(app) as address, chromium() as browser:
-        archive.devices.save(Device(name="Film", **vars(printer.peer)))
+        save_peer(archive, "Film", printer.peer)
         page = browser.new_page(base_url=address)
         errors = console_errors(page)
         page.goto(f"/sign-in/link?key={accounts.create_sign_in_link('Sample')}")

@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from pydicom.fileset import FileSet
+from support.forwarding import save_peer
 from support.samples import (
     data_set_bytes,
     encoded,
@@ -141,7 +142,7 @@ def test_send_to_a_saved_peer(api, archive, tmp_path):
     for instance in instances:
         store(archive, instance)
     with storescp(tmp_path, "+B") as peer:
-        archive.devices.save(Device(name="Surgery", **vars(peer.peer)))
+        save_peer(archive, "Surgery", peer.peer)
         assert api.get("/api/peers").json() == ["Surgery"]
         unsaved = api.post(f"{only_study(api)}/send", json={"to": str(peer.peer)})
         assert "No saved device" in unsaved.text

@@ -112,7 +112,8 @@ class Jobs:
         )
         each = select(*map(func.count().filter, (waiting, running, _IS_RETRYING, failed)))
         with self._database.reading() as db:
-            return Counts(*db.execute(each.where(jobs.c.kind == kind) if kind else each).one())
+            row = db.execute(each.where(jobs.c.kind == kind) if kind else each).one()
+        return Counts(*map(int, list(row)))
 
     def claim(self, kinds: Collection[str], *, but: Collection[int] = ()) -> Job | None:
         """The job that has been due longest, or whose worker has stopped renewing its lease."""

@@ -54,7 +54,7 @@ def of_right_species(
     right, others = [], defaultdict[tuple[int, str], list[Owed]](list)
     for one in owed:
         species = rules[one.rule].species if one.rule in rules else ()
-        if species and one.served and one.served.species not in map(fold, species):
+        if species and one.served and one.served.species not in {fold(s) for s in species}:
             others[one.rule, one.served.study_key].append(one)
         else:
             right.append(one)
