@@ -6,10 +6,13 @@ import pytest
 from pydicom import dcmread, uid
 from pydicom.fileset import FileSet
 from starlette.testclient import TestClient
+from support.correcting import correcting
 from support.deid import leaks
 from support.samples import file_bytes, in_series_of, make_instance, save, store
 from typer.testing import CliRunner
 
+from filmroom.archive.attributes import Level
+from filmroom.archive.queries import Query
 from filmroom.cli import app as commands
 from filmroom.web.app import create_app
 
@@ -95,3 +98,19 @@ def test_the_page_warns_and_the_download_is_clean(study, archive):
     assert not any(leaks(file_bytes(one), download.content) for one in study)
     for query in ("deidentify=true&format=png", "shift_dates=true", "deidentify=true&original=1"):
         assert client.get(f"/api{address}/download?{query}").status_code == 422
+
+
+def test_neither_a_correction_nor_a_trudr_block_tells_a_name(archive, data_folder, tmp_path):
+    image = make_instance(PatientName="Quill^Rex")
+    block = image.private_block(0xF001, "Sound Technologies", create=True)
+    block.add_new(0, "CS", "CANINE")
+    block.add_new(6, "CS", "QUILL")
+    store(archive, image)
+    (patient,) = archive.index.find(Query(Level.PATIENT), ["PatientID"])
+    correcting(archive).edit(patient["patient_key"], {"name": "Thorne, Rex"})
+    run("export", tmp_path / "plain.zip", "--data", data_folder)
+    run("export", tmp_path / "out", "--deidentify", "--keep-characteristics", "--data", data_folder)
+    (cleaned,) = images_in(tmp_path / "out")
+    for word in (b"Quill", b"Thorne", b"QUILL", b"Sound"):
+        assert word in (tmp_path / "plain.zip").read_bytes() and word not in file_bytes(cleaned)
+    assert cleaned.PatientSpeciesDescription == "Dog"

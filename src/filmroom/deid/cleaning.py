@@ -189,7 +189,7 @@ class Cleaner:
             return self.writer.value(tag, vr, b"")
         if vr == b"SQ":
             is_dummy = place.is_dummy or action == DUMMY
-            inner = _Place(member and member.item, place.declared_charset, is_dummy, tag)
+            inner = _Place(member.item if member else None, place.declared_charset, is_dummy, tag)
             items = [in_order(self._item(child, inner)) for child in element.items or ()]
             is_hollow = items and not any(items) and not types & {"1", "1C", "2", "2C"}
             return [] if is_hollow else self.writer.sequence(tag, items)
