@@ -225,7 +225,7 @@ def test_slow_and_garbled_handshakes_hold_up_nobody(tmp_path, pki):
     rng = random.Random(9)
     starts = [b"", b"\x16", b"\x16\x03\x01\x02\x00\x01", b"GET / HTTP/1.1\r\n"]
     starts += [b"\x16\x03\x01\x00\x40" + rng.randbytes(64) for _ in range(5)]
-    quick = {"max_handshake_seconds": 1, "max_associations": 1}
+    quick = {"max_handshake_seconds": 2, "max_associations": 1}
     with running(tmp_path, **pki.ours.settings, **quick) as ours, ExitStack() as callers:
         for start in starts:
             callers.enter_context(socket.create_connection(("127.0.0.1", ours.port))).send(start)

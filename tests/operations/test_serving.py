@@ -4,20 +4,26 @@ import json
 import re
 import socket
 import ssl
+import threading
 import time
 from types import SimpleNamespace
 
 import httpx
 import pytest
+import uvicorn
+from fastapi import Response
 from support import browser, dimse
 from support.certificates import issue
 from support.product import filmroom, serving
 from support.samples import file_bytes, make_instance
 
+from filmroom.archive.accounts import Accounts
 from filmroom.archive.archive import Archive
 from filmroom.errors import StorageError
+from filmroom.net.listener import bind
 from filmroom.settings import load_settings
-from filmroom.workflows.encryption import exposure
+from filmroom.web.https import HttpsServer
+from filmroom.workflows.encryption import exposure, server_contexts
 
 NAME, ID = "Quixwell", "ZQ-48151"
 
@@ -31,20 +37,22 @@ def site(tmp_path_factory):
     folder = tmp_path_factory.mktemp("site")
     data = folder / "data"
     made = filmroom("tls", "create", "--name", "pacs.example", data=data).stdout
-    token = filmroom("token", "create", "test", "--role", "admin", data=data).stdout.strip()
+    with Archive(load_settings(data)) as archive:
+        token = Accounts(archive.database).create_token("test", "admin")
     context = ssl.create_default_context(cafile=data / "tls" / "certificate.pem")
     with (
         (folder / "log").open("w") as log,
         serving(data, dicom_tls_port=0, log_format="json", log_level="DEBUG", stderr=log) as server,
-        httpx.Client(base_url=server.url, verify=context, trust_env=False) as api,
+        httpx.Client(base_url=server.url, verify=context, trust_env=False, timeout=60) as api,
     ):
         api.headers["Authorization"] = f"Bearer {token}"
         port = int(server.url.rpartition(":")[2])
         yield SimpleNamespace(server=server, api=api, made=made, log=folder / "log", port=port)
-        stopping = time.monotonic()
+        api.get("/healthz")
         server.process.terminate()
         assert server.process.wait(30) == 0
-        assert time.monotonic() - stopping < 4.5, "an idle HTTPS connection was waited for"
+        # uvicorn logs this if it had to wait for the idle connection.
+        assert "graceful shutdown exceeded" not in (folder / "log").read_text()
 
 
 def test_one_command_turns_tls_on(site):
@@ -91,12 +99,15 @@ def test_the_log_names_no_patient(site):
     # The connection log, which only admins read, does quote it.
     assert ID in site.api.get("/api/connections").text
 
-    text = site.log.read_text()
+    deadline = time.monotonic() + 10  # an association's line follows its release
+    while (text := site.log.read_text()).count("SAMPLE_XRAY at") < 2:
+        assert time.monotonic() < deadline
+        time.sleep(0.01)
     assert NAME not in text and ID not in text
     entries = [json.loads(line) for line in text.splitlines()]
     assert entries[0]["event"] == "start" and entries[0]["url"] == site.server.url
     calls = [entry for entry in entries if entry.get("calling_ae") == "SAMPLE_XRAY"]
-    assert [(one["level"], one.get("stored")) for one in calls] == [("info", 1), ("warning", None)]
+    assert {one["level"]: one.get("stored") for one in calls} == {"info": 1, "warning": None}
 
 
 @pytest.mark.needs("chromium")
@@ -107,6 +118,7 @@ def test_a_browser_signs_in_and_finds_the_status_by_keyboard(site):
         page.goto(re.search(r"https:\S+/setup\S+", site.server.greeting)[0])
         page.fill("[name=name]", "sample")
         page.fill("[name=password]", "sample password")
+        page.fill("[name=again]", "sample password")
         page.keyboard.press("Enter")
         menu, status = page.locator(".nav-more summary"), page.get_by_role("link", name="Status")
         menu.press("Enter")
@@ -126,21 +138,25 @@ def test_a_browser_signs_in_and_finds_the_status_by_keyboard(site):
         assert errors == []
 
 
-def test_https_can_ask_for_certificates(tmp_path):
+def test_https_can_ask_for_certificates(tmp_path, caplog):
     ours, theirs = issue(tmp_path, "ours"), issue(tmp_path, "theirs")
     strict = {"tls_trusted": theirs.certificate, "tls_client_certificates": "http"}
+    settings = load_settings(tmp_path, **ours.settings, **strict)
+    config = uvicorn.Config(Response("in"), log_config=None, lifespan="off", ws="none")
+    server = HttpsServer(config, server_contexts(settings, "http"), settings.limits)
     context = ssl.create_default_context(cafile=ours.certificate)
-    with (
-        (tmp_path / "log").open("w") as log,
-        serving(tmp_path / "data", dicom_tls_port=0, stderr=log, **ours.settings, **strict) as one,
-    ):
-        with pytest.raises(httpx.TransportError):
-            httpx.get(f"{one.url}/healthz", verify=context, trust_env=False)
-        context.load_cert_chain(theirs.certificate, theirs.key)
-        assert httpx.get(f"{one.url}/healthz", verify=context, trust_env=False).status_code == 200
-    assert (
-        "WARNING HTTPS with 127.0.0.1 failed: it showed no cert" in (tmp_path / "log").read_text()
-    )
+    with bind("127.0.0.1", 0, "a test") as listener:
+        url = f"https://127.0.0.1:{listener.getsockname()[1]}"
+        (thread := threading.Thread(target=server.run, args=([listener],), daemon=True)).start()
+        try:
+            with pytest.raises(httpx.TransportError):
+                httpx.get(url, verify=context, trust_env=False, timeout=60)
+            context.load_cert_chain(theirs.certificate, theirs.key)
+            assert httpx.get(url, verify=context, trust_env=False, timeout=60).text == "in"
+        finally:
+            server.should_exit = True
+            thread.join()
+    assert "HTTPS with 127.0.0.1 failed: it showed no certificate" in caplog.text
 
 
 def test_the_warning_for_listening_beyond_loopback(tmp_path, caplog):

@@ -39,7 +39,7 @@ def _of_node(archive: Archive) -> Iterator[str]:
     yield _gauge("disk_free_bytes", "Free on the data folder's disk.", archive.spools.free_bytes())
     yield _gauge("disk_full", "1 if images are refused for lack of it.", archive.spools.is_full())
     try:
-        expiry = (own := certificate_in_use(archive.settings)) and own.expires_at
+        expiry = own.expires_at if (own := certificate_in_use(archive.settings)) else None
     except FilmroomError:
         expiry = 0
     if expiry is not None:

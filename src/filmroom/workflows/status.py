@@ -47,7 +47,7 @@ class Status:
 def status_of(archive: Archive, *, serves_tls: bool | None = None) -> Status:
     """Only a server knows whether it `serves_tls`. A command goes by the settings."""
     checks = {}
-    outage = archive.node and archive.node.outage()
+    outage = archive.node.outage() if archive.node else None
     for name, (_, check) in _CHECKS.items():
         if outage and name in _FROM_THE_INDEX:  # each would wait out its own timeout
             checks[name] = Finding(State.WARNING, "Not known while a back end is down.")

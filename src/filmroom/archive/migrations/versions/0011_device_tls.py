@@ -8,6 +8,7 @@ down_revision = "0010"
 
 
 def upgrade() -> None:
-    tls = sa.Column("tls", sa.Boolean(), nullable=False, server_default=sa.false())
-    op.add_column("devices", tls)
+    op.add_column(
+        "devices", sa.Column("tls", sa.Boolean(), nullable=False, server_default=sa.false())
+    )
     op.add_column("devices", sa.Column("fingerprint", sa.Text(), nullable=False, server_default=""))
