@@ -1,5 +1,8 @@
+from io import BytesIO
+
 import highdicom
 import numpy as np
+import pypdf
 import pytest
 from pydicom.sr.codedict import codes
 from support.peers import SHARED, dciodvfy_errors, dcmtk
@@ -162,3 +165,10 @@ def test_validators_accept_it(make, tmp_path):
     assert [(one.severity, one.path) for one in validate_file(path)] == [
         ("warning", f"{name}CodeSequence[0].CodingSchemeDesignator") for name in inherited
     ]
+
+
+def test_each_figure_is_named_on_its_own_line():
+    report = report_of(pet.suv(pet_slices(stored())), {"All": None})
+    text = pypdf.PdfReader(BytesIO(sr.render_pdf(report).content)).pages[0].extract_text()
+    assert "SUVbw (Maximum): 4" in text and "Derivation:" not in text
+    assert "SUVbw (Minimum):" in sr.render_html(report)

@@ -7,7 +7,14 @@ from importlib.resources import files
 from filmroom.sr import concepts
 from filmroom.sr.items import Item, placed
 from filmroom.sr.output import summary
-from filmroom.sr.output.plainness import CONTEXT, PLAINER_NAMES, is_bookkeeping, is_sound, repeats
+from filmroom.sr.output.plainness import (
+    CONTEXT,
+    derivation_of,
+    is_bookkeeping,
+    is_sound,
+    plain_name,
+    repeats,
+)
 from filmroom.sr.output.wording import (
     LINK_PHRASES,
     damage_text,
@@ -81,7 +88,8 @@ def _is_technical(item: Item, parent: Item) -> bool:
     """A page with little room may hide these."""
     is_heading = item.name == concepts.TRACKING_IDENTIFIER and item.value == name_text(parent)
     is_source = parent.value_type is ValueType.SCOORD and isinstance(item.value, Reference)
-    return is_bookkeeping(item) or ((is_heading or is_source) and is_sound(item))
+    is_in_name = item is derivation_of(parent)
+    return is_bookkeeping(item) or ((is_heading or is_source or is_in_name) and is_sound(item))
 
 
 def _anchor(position: str) -> str:
@@ -136,7 +144,7 @@ class _Writer:
         self._parts.append("</ul>")
 
     def _content(self, position: str, item: Item, *, named: bool) -> str:
-        name = PLAINER_NAMES.get(item.name, name_text(item)) if named and item.name else ""
+        name = plain_name(item) if named else ""
         phrase = LINK_PHRASES.get(item.relationship, "") if item.relationship else ""
         if item.value_type is ValueType.CONTAINER:
             parts, phrase = [name and self._heading(position.count("."), "heading", name)], ""

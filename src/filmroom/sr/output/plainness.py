@@ -1,5 +1,6 @@
 """What a reader can be spared."""
 
+from filmroom.dicom.codes import Code
 from filmroom.sr import concepts
 from filmroom.sr.items import Item
 from filmroom.sr.measurement import HELPER_LINE, NORMAL_RANGE
@@ -17,7 +18,7 @@ _BOOKKEEPING = frozenset(
         HELPER_LINE,
     }
 )
-PLAINER_NAMES = {
+_PLAINER_NAMES = {
     concepts.OBSERVER_NAME: "Observer",
     concepts.OBSERVER_ORGANIZATION: "Organization",
     concepts.METHOD: "Method",
@@ -33,6 +34,20 @@ def is_sound(item: Item) -> bool:
 def is_bookkeeping(item: Item) -> bool:
     is_uid = item.value_type is ValueType.UIDREF and item.relationship in CONTEXT
     return (is_uid or item.name in _BOOKKEEPING) and is_sound(item)
+
+
+def derivation_of(item: Item) -> Item | None:
+    """The child that says which figure a number is, and is told in the number's name."""
+    found = item.named(concepts.DERIVATION) if item.value_type is ValueType.NUM else ()
+    plain = (one for one in found if isinstance(one.value, Code) and not one.children)
+    return next(filter(is_sound, plain), None) if item.name else None
+
+
+def plain_name(item: Item) -> str:
+    """Such as `SUVbw (Maximum)`."""
+    name = _PLAINER_NAMES.get(item.name, wording.name_text(item)) if item.name else ""
+    derivation = derivation_of(item)
+    return f"{name} ({wording.value_text(derivation)})" if derivation else name
 
 
 def repeats(name: str, parent: Item) -> bool:

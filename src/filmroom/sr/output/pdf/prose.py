@@ -16,7 +16,14 @@ from filmroom.sr.output import wording
 from filmroom.sr.output.pdf import typesetting as style
 from filmroom.sr.output.pdf.key_images import KeyImages
 from filmroom.sr.output.pdf.typesetting import Typesetter, coloured
-from filmroom.sr.output.plainness import CONTEXT, PLAINER_NAMES, is_bookkeeping, is_sound, repeats
+from filmroom.sr.output.plainness import (
+    CONTEXT,
+    derivation_of,
+    is_bookkeeping,
+    is_sound,
+    plain_name,
+    repeats,
+)
 from filmroom.sr.report import Report
 from filmroom.sr.terms import Continuity, Relationship, ValueType
 from filmroom.sr.values import Link, Reference, Table
@@ -94,7 +101,7 @@ class Prose:
         """Whether it is already said elsewhere."""
         if item.damage:
             return False
-        if _only_lists_images(item):
+        if _only_lists_images(item) or item is derivation_of(parent):
             return True
         if item.name == concepts.TRACKING_IDENTIFIER and not item.children:
             return item.value == wording.name_text(parent)
@@ -121,7 +128,7 @@ class Prose:
         yield from self._children(position, item, indents, is_marked=is_marked)
 
     def _statement(self, at: str, item: Item, parent: Item, indents: int) -> Iterator[Flowable]:
-        name = PLAINER_NAMES.get(item.name, item.name.meaning) if item.name else ""
+        name = plain_name(item)
         if item.value_type is ValueType.TEXT and repeats(name, parent):
             name = ""
         phrase = wording.LINK_PHRASES.get(item.relationship, "") if item.relationship else ""
