@@ -2,57 +2,14 @@
 
 import numpy as np
 import pytest
-from pydicom.uid import EnhancedPETImageStorage, LegacyConvertedEnhancedPETImageStorage
-from support.pet import INJECTION, change, item, pet_slices, save
+from pydicom.dataelem import RawDataElement
+from pydicom.tag import Tag
+from pydicom.uid import LegacyConvertedEnhancedPETImageStorage
+from support.enhanced_pet import SLOPES, STORED, enhanced, mapping
+from support.pet import INJECTION, change, item, save
 
+from filmroom import pet, sr
 from filmroom.pet import Origin, SeriesError, SeriesKind, calibrate, read_series, suv
-
-STORED = np.arange(1, 25).reshape(2, 3, 2, 2) * 100
-# The frames are not stored in order.
-ORDER = [(1, 2), (0, 0), (1, 0), (0, 2), (0, 1), (1, 1)]
-SLOPES = np.array([1, 2, 3])[:, None, None]
-CLASSIC = "Units DecayCorrection CorrectedImage SeriesType ImageIndex RescaleSlope RescaleIntercept"
-CLASSIC += " ImagePositionPatient ImageOrientationPatient PixelSpacing AcquisitionTime"
-
-
-def mapping(unit, slope, intercept=0):
-    return item(
-        RealWorldValueSlope=slope,
-        RealWorldValueIntercept=intercept,
-        MeasurementUnitsCodeSequence=[item(LongCodeValue=unit, CodingSchemeDesignator="UCUM")],
-    )
-
-
-def enhanced(mappings=lambda slope: [mapping("Bq/ml", slope)], **changes):
-    def groups(frame, z):
-        content = item(FrameAcquisitionDateTime=f"202503011{frame + 1}0000")
-        return item(
-            FrameContentSequence=[change(content, FrameAcquisitionDuration=3600000)],
-            PlanePositionSequence=[item(ImagePositionPatient=[0, 0, 5 * z])],
-            PixelValueTransformationSequence=[item(RescaleSlope=z + 1, RescaleIntercept=0)],
-            RealWorldValueMappingSequence=mappings(z + 1),
-        )
-
-    shared = item(
-        PixelMeasuresSequence=[item(PixelSpacing=[2, 3])],
-        PlaneOrientationSequence=[item(ImageOrientationPatient=[1, 0, 0, 0, 1, 0])],
-        RadiopharmaceuticalUsageSequence=[item(RadiopharmaceuticalAgentNumber=1)],
-    )
-    image = pet_slices(
-        **dict.fromkeys(CLASSIC.split()),
-        SOPClassUID=EnhancedPETImageStorage,
-        ImageType=["ORIGINAL", "PRIMARY", "DYNAMIC", "NONE"],
-        NumberOfFrames=6,
-        PixelData=b"".join(STORED[place].astype("<i2").tobytes() for place in ORDER),
-        AttenuationCorrected="YES",
-        DecayCorrected="YES",
-        DecayCorrectionDateTime="20250301110000",
-        SeriesTime="103000",
-        RadionuclideTotalDose=140,
-        SharedFunctionalGroupsSequence=[shared],
-        PerFrameFunctionalGroupsSequence=[groups(*place) for place in ORDER],
-    )[0]
-    return change(image, **changes)
 
 
 def test_frames_are_placed_by_position_and_time(tmp_path):
@@ -125,3 +82,24 @@ def test_refusals(changes, reason):
 def test_every_frame_needs_its_groups():
     with pytest.raises(SeriesError, match="has 7 frames, but describes 6"):
         read_series(enhanced(NumberOfFrames=7))
+
+
+@pytest.mark.parametrize("keyword", ["RealWorldValueSlope", "RealWorldValueIntercept", "HighBit"])
+def test_a_damaged_element_of_a_data_set_is_refused(keyword):
+    image, tag = enhanced(), Tag(keyword)
+    place = image.PerFrameFunctionalGroupsSequence[0].RealWorldValueMappingSequence[0]
+    (image if tag in image else place)[tag] = RawDataElement(tag, "FD", 3, b"bad", 0, False, True)
+    with pytest.raises((SeriesError, pet.NoSuvError), match=r"Mapping|\(0028,0102\) is damaged"):
+        suv(image)
+
+
+def test_a_report_cites_the_frames_that_it_measured():
+    volume = suv(image := enhanced())
+    report = pet.build_region_report(volume, {"Hot": pet.measure(volume, pet.Threshold(6.5))})
+    values = [one.value for _, one in report.root.walk()]
+    cited = {(one.sop_instance, one.frames) for one in values if isinstance(one, sr.Reference)}
+    # The last time frame's third slice is stored first, and holds 6.3, 6.6, 6.9 and 7.2.
+    assert (image.SOPInstanceUID, (1,)) in cited
+    assert {frames for _, frames in cited} <= {(), (1,)}
+    figures = [float(one.value) for one in values if isinstance(one, sr.Quantity)]
+    assert figures[:4] == pytest.approx([6.6, 6.9, 6.9, 7.2])

@@ -30,6 +30,7 @@ UNCORRECTED = {"DecayCorrection": "NONE", "CorrectedImage": ["ATTN"]}
 AS_SUV = {"Units": "GML", "RescaleSlope": 0.001}
 AFTER_MIDNIGHT = {"SeriesTime": "003000", "AcquisitionTime": "003000"}
 LATE_SERIES = {"SeriesTime": "150000"}
+UNDATED = {"SeriesDate": None, "AcquisitionDate": None}
 TWO_DAYS = {HALF_LIFE: 2 * 86400}
 FLUORINE = [item(CodeValue="C-111A1", CodingSchemeDesignator="SRT")]
 TWO_TRACERS = [item(**INJECTION), item(**INJECTION | {DOSE: 70e6})]
@@ -92,6 +93,10 @@ def test_each_type_is_made_and_undone(kind, male, female):
         ({"AcquisitionTime": "105959"}, 1, ""),
         ({"AcquisitionTime": None}, 1, "no Acquisition Time"),
         ({"AcquisitionDate": None}, 1, ""),
+        ({"SeriesDate": None, "AcquisitionTime": "113000"}, 1, ""),
+        (UNDATED, 1, "stand-ins"),
+        ({**UNDATED, **AFTER_MIDNIGHT, DATE_TIME: None, TIME: "000000"}, 2**-0.5, "stand-ins"),
+        ({**UNDATED, **AFTER_MIDNIGHT, DATE_TIME: "20250301223000", TIME: None}, 2, "stand-ins"),
         ({HALF_LIFE: 1800}, 2, ""),
         ({"CorrectedImage": ["ATTN"]}, 1, "lacks DECY"),
         # The mean of an hour's frame is at 1696.4 s.
@@ -209,7 +214,9 @@ def test_rules(changes, expected, note):
         ({**UNCORRECTED, "ActualFrameDuration": None}, "Frame Duration"),
         (LATE_SERIES, "Frame Reference Time"),
         ({**LATE_SERIES, "FrameReferenceTime": lambda _, z: z * 600000}, "no one start"),
-        ({"SeriesDate": None, "AcquisitionDate": None}, "no date"),
+        ({"SeriesTime": None, "AcquisitionTime": None}, "no usable Acquisition Time"),
+        ({**UNDATED, **TWO_DAYS}, "the day cannot be guessed"),
+        ({**UNCORRECTED, "AcquisitionDate": lambda _, z: f"2025030{1 + z // 2}"}, "does not fit"),
     ],
 )
 def test_a_missing_or_doubtful_fact_gives_activity_and_the_reason(changes, reason):
@@ -284,6 +291,15 @@ def test_the_makers_reference_time_comes_first(maker, offset, manufacturer, tmp_
     assert "does not fit" in calibrated(slices("20190707160000")).reason
 
 
+def test_a_scan_over_midnight_whose_slices_have_one_date():
+    times = {"SeriesTime": "233000", DATE_TIME: "20250301223000", TIME: "223000"}
+    times["AcquisitionTime"] = lambda _, z: ("233000", "000000", "003000")[z]
+    volume = suv(pet_slices(**times, **UNCORRECTED))
+    assert volume.values[0, :, 0, 0] == near([1.005787, 1.422398, 2.011574])
+    assert "next day" in volume.calibration.notes[0]
+    assert suv_of(pet_slices(**times)) == near(1)
+
+
 def test_philips_counts():
     def counts(factors, **changes):
         return with_private(pet_slices(Units="CNTS", RescaleSlope=2, **changes), *PHILIPS, factors)
@@ -292,6 +308,9 @@ def test_philips_counts():
     assert suv_of(counts({0: "0.002"}), "lbm") == near(4 * 57.8 / 70)
     assert suv_of(counts({9: "1.5"})) == near(3)
     assert suv_of(counts({0: "0", 9: "1.5"})) == near(3)
+    both = counts({0: "0.002", 9: "1.5"})
+    assert suv(both, "SUVbw", Given(height_m=1.8)).values == near(4)
+    assert suv(both, "bw", Given(weight_kg=35)).values == near(1.5)
     assert activity(read_series(counts({0: "0.002"}))).values == near(4000)
 
 

@@ -3,7 +3,9 @@
 import json
 
 import nibabel
+import numpy as np
 import pytest
+from pydicom import dcmread
 from pydicom.dataset import Dataset
 from support.peers import SHARED
 from support.pet import pet_slices, save
@@ -83,9 +85,50 @@ def test_activity_cannot_be_taken_for_suv(tmp_path):
     assert (result["unit"], result["activity"]["max"]) == ("Bq/ml", 1000)
     assert "Weight" in result["reason"] and "Weight" in result["notes"][0]
     assert not output.exists()
-    assert run(folder, status=3).startswith("Activity, not SUV, in Bq/ml")
+    text = run(folder, status=3)
+    assert text.startswith("Activity, not SUV, in Bq/ml") and "1000" in text
+    assert "Weight (0010,1030) is missing" in text
     assert run(folder, "--json", "--type", "bqml", "-o", output)["max"] is None
     assert nibabel.load(output).get_fdata().max() == 1000
+
+
+@pytest.mark.parametrize("index", [lambda _, z: z + 1, lambda _, z: 9 - z, None])
+def test_a_gap_is_named_and_left_out(index, tmp_path):
+    stored = np.full((9, 5, 5), 2000)
+    stored[7] = 1000
+    slices = pet_slices(stored, ImageIndex=index)
+    folder, mask = save(slices[:3] + slices[5:], tmp_path / "series"), tmp_path / "mask.nii"
+
+    def masked(*places):
+        marks = np.zeros((5, 5, 9), np.uint8)
+        marks[2, 2, list(places)] = 1
+        nibabel.save(nibabel.Nifti1Image(marks, np.diag([-4, -4, 4, 1])), mask)
+        return run(folder, "--json", "--mask", mask)
+
+    whole = run(folder, "--json")
+    assert [whole[key] for key in FIGURES] == pytest.approx([1, 2, 13 / 7, 2, 2])
+    assert whole["notes"][0].startswith("Slices are missing")
+    assert any("22.2% of the region" in note for note in whole["notes"])
+    beyond = masked(7)
+    assert beyond["max"] == 1 and any("None of the region" in note for note in beyond["notes"])
+    assert masked(2)["peak"] == pytest.approx(2)  # the gap does not dilute it
+    with pytest.raises(FilmroomError, match="wholly in slices that are missing"):
+        masked(3, 4)
+    with pytest.raises(FilmroomError, match="Slices are missing"):
+        run(folder, "-o", tmp_path / "o.nii")
+
+
+@pytest.mark.needs("shared")
+def test_two_real_slices_that_are_far_apart(tmp_path):
+    files = list(VISION.glob("*-3*.dcm"))
+    for path in files:
+        (tmp_path / path.name).write_bytes(path.read_bytes())
+    images = list(map(dcmread, files))
+    highest = max(one.pixel_array.max() * float(one.RescaleSlope) for one in images)
+    result = run(tmp_path, "--json")
+    assert result["max"] == pytest.approx(highest * 4.27569e-4, rel=1e-5)
+    assert "Image Index 459 to 469" in result["notes"][0]
+    assert result["notes"][1].startswith("Only 2 of the series' 476 slices")
 
 
 def test_supplied_facts(tmp_path):

@@ -9,6 +9,7 @@ from pet_viewer import phantom
 from pet_viewer.phantom import BALL
 from PIL import Image
 from playwright.sync_api import expect
+from support.enhanced_pet import enhanced
 from support.peers import SHARED
 from support.pet import pet_slices
 from viewer.driver import eventually, stored_keys
@@ -170,6 +171,46 @@ def test_a_dynamic_pet_alone_has_frames_and_a_curve(viewer, keep):
         page.get_by_role("link", name="Download CSV").click()
     rows = csv.DictReader(download.value.path().read_text().splitlines())
     assert [(float(row["start_s"]), float(row["mean"])) for row in rows] == [(0, 2), (60, 6)]
+
+
+def test_gates_and_enhanced_frames_keep_their_suv_through_zoom_and_pan(viewer, keep):
+    page, visit = viewer.page, phantom.new_visit()
+    gating = {"SeriesType": ["GATED", "IMAGE"], "TriggerTime": lambda gate, _: 400 * gate}
+    stored = np.full((2, 3, 9, 9), 1000)
+    stored[:, :, 2, 6] = [[4000], [6000]]
+    gated = pet_slices(stored, origin=(-16, -16, -4), **visit, **gating)
+    opened(page, keep(gated, [enhanced(**visit, SeriesNumber=2, SeriesDescription="Enhanced")]))
+    axial = pane(page, "Axial")
+    box, readout = axial.bounding_box(), axial.locator(".readout")
+    middle = np.array([box["x"] + box["width"] / 2, box["y"] + box["height"] / 2])
+    hot = np.array([2, -2]) * min(box["width"], box["height"]) / 9
+
+    def expect_at(offset, text):
+        page.mouse.move(*middle + offset)
+        expect(readout).to_have_text(text)
+
+    expect(axial).to_contain_text("Gate 1 of 2 · 0 ms")
+    expect_at(hot, "SUVbw 4.00")
+    viewer.press(".")
+    expect(axial).to_contain_text("Gate 2 of 2 · 400 ms")
+    expect_at(hot, "SUVbw 6.00")
+    page.mouse.down(button="middle")
+    expect_at(0, "SUVbw 6.00")
+    page.mouse.up(button="middle")
+    expect_at(hot * 0.4, "SUVbw 1.00")
+    expect_at(0, "SUVbw 6.00")
+    page.mouse.down(button="right")
+    page.mouse.move(*middle - [0, 100])  # 2.7 times as large
+    page.mouse.up(button="right")
+    expect_at(hot * 0.9, "SUVbw 1.00")
+    expect_at(hot * 0.4, "SUVbw 6.00")
+
+    page.get_by_label("PET series").select_option(index=1)
+    expect(axial).to_contain_text("Frame 2 of 2 · 3600 to 7200 s")
+    expect(axial).to_contain_text("z 5.0 mm")
+    box = axial.bounding_box()
+    axial.hover(position={"x": box["width"] / 2 + 30, "y": box["height"] / 2 + 30})
+    expect(readout).to_have_text("SUVbw 4.00")
 
 
 def test_a_long_scan_gets_upright_panes_and_a_slice_that_fails_is_told(viewer, keep):

@@ -3,7 +3,7 @@
 import struct
 from dataclasses import dataclass
 
-from pydicom.dataelem import RawDataElement
+from pydicom.dataelem import DataElement, RawDataElement
 from pydicom.dataset import Dataset
 from pydicom.multival import MultiValue
 
@@ -68,8 +68,14 @@ def _stored(dataset: Dataset, tag: int) -> object:
     element = dataset.get_item(tag)
     if isinstance(element, RawDataElement) and element.VR in (None, "UN"):
         return element.value
+    parsed = element_in(dataset, tag)
+    return None if parsed is None else parsed.value
+
+
+def element_in(dataset: Dataset, key: int | str) -> DataElement | None:
+    """None if it is absent or damaged."""
     try:
-        return dataset[tag].value
+        return dataset[key]
     except Exception:  # pydicom parses lazily, and raises whatever comes
         return None
 

@@ -1,30 +1,17 @@
 """`filmroom pet export`."""
 
 import json
-from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import typer
 
 from filmroom.cli.pet import facts
-from filmroom.cli.terminal import Json, UnusedData, finish, progress
+from filmroom.cli.pet.volumes import ACTIVITY, Kind, Source, check_outputs, read_volume
+from filmroom.cli.terminal import Json, UnusedData, finish
 from filmroom.errors import FilmroomError
 
-if TYPE_CHECKING:
-    from filmroom.pet import Given, Volume
-
-_ACTIVITY = "bqml"
 _SUPPLIED = "InputsSuppliedByUser"
-Source = Annotated[Path, typer.Argument(metavar="PATH", help="A folder or one file.")]
-Kind = Annotated[
-    str,
-    typer.Option(
-        "--type",
-        metavar="TYPE",
-        help="bqml for activity, or an SUV: bw, lbm, lbmjames128, lbmjanma, ibw or bsa.",
-    ),
-]
 
 
 def export(
@@ -32,7 +19,7 @@ def export(
     output: Annotated[
         Path, typer.Option("--output", "-o", metavar="NIFTI", help="A .nii or .nii.gz file.")
     ],
-    kind: Kind = _ACTIVITY,
+    kind: Kind = ACTIVITY,
     fields: Annotated[
         list[str] | None,
         typer.Option(
@@ -84,35 +71,6 @@ def export(
         {"written": written, "unit": volume.unit, "missing": missing, "notes": notes},
         lines,
     )
-
-
-def read_volume(path: Path, series: str | None, kind: str, given: "Given") -> "Volume":
-    """In the unit that was asked for, and never in another."""
-    from filmroom import pet
-
-    with progress("Reading") as step:
-        found = pet.read_series(path, series=series, progress=step)
-    if kind.lower() == _ACTIVITY:
-        return pet.activity(found, given)
-    volume = pet.suv(found, kind, given)
-    if not volume.calibration.is_suv:
-        raise pet.NoSuvError(
-            f"There is no SUV. {volume.calibration.reason} For Bq/ml, use --type {_ACTIVITY}."
-        )
-    return volume
-
-
-def check_outputs(outputs: Sequence[Path], volume: "Volume", others: Sequence[Path] = ()) -> None:
-    images = {one.source for one in volume.series.all_slices() if isinstance(one.source, Path)}
-    for number, output in enumerate(outputs):
-        if output.resolve() in [one.resolve() for one in outputs[:number]]:
-            raise FilmroomError(f"{output} is named for two outputs.")
-        if not output.parent.is_dir():
-            raise FilmroomError(f"{output} cannot be written: there is no folder {output.parent}.")
-        if output.is_dir():
-            raise FilmroomError(f"{output} is a folder. Name a file.")
-        if output.exists() and any(map(output.samefile, (*images, *others))):
-            raise FilmroomError(f"{output} is an input, and would be overwritten.")
 
 
 def _field(text: str) -> tuple[str, Any]:

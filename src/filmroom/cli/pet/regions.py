@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from filmroom.cli.pet import facts
-from filmroom.cli.pet.export import Kind, Source, check_outputs, read_volume
 from filmroom.cli.pet.region_flags import typed_regions
+from filmroom.cli.pet.volumes import Kind, Source, check_outputs, read_volume
 from filmroom.cli.terminal import Json, UnusedData, finish, table
 from filmroom.errors import FilmroomError
 

@@ -6,27 +6,19 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from filmroom.cli.pet import facts
-from filmroom.cli.terminal import Json, UnusedData, complain, finish, progress, table
-from filmroom.errors import FilmroomError
+from filmroom.cli.pet.volumes import ACTIVITY, Kind, Source, best_volume, check_outputs
+from filmroom.cli.terminal import Json, UnusedData, complain, finish, table
 
 if TYPE_CHECKING:
     from filmroom.pet import Statistics, Volume
 
 # The values could be had in Bq/ml, but not as the SUV that was asked for.
 NO_SUV_STATUS = 3
-_ACTIVITY = "bqml"
 
 
 def suv(
-    path: Annotated[Path, typer.Argument(metavar="PATH", help="A folder or one file.")],
-    kind: Annotated[
-        str,
-        typer.Option(
-            "--type",
-            metavar="TYPE",
-            help="bw, lbm, lbmjames128, lbmjanma, ibw or bsa; bqml for activity in place of SUV.",
-        ),
-    ] = "bw",
+    path: Source,
+    kind: Kind = "bw",
     mask: Annotated[
         Path | None, typer.Option(metavar="NIFTI", help="Measure only inside this mask.")
     ] = None,
@@ -53,15 +45,12 @@ def suv(
     given = facts.given(weight, height, sex, dose, injection_time)
     if output:
         stem_of(output)
-        if mask and output.exists() and mask.exists() and output.samefile(mask):
-            raise FilmroomError(f"{output} is the mask, and would be overwritten.")
     region = pet.Mask.read(mask) if mask else None
-    with progress("Reading") as step:
-        found = pet.read_series(path, series=series, progress=step)
-    as_activity = kind.lower() == _ACTIVITY
-    volume = pet.activity(found, given) if as_activity else pet.suv(found, kind, given)
+    # A file would keep the gap, and lose the note that tells of it.
+    volume = best_volume(path, series, kind, given, allow_gaps=not output)
+    check_outputs([output] if output else [], volume, [mask] if mask else [])
     measured = pet.measure(volume, region, frame=frame - 1 if frame else None)
-    as_asked = as_activity or volume.calibration.is_suv
+    as_asked = not volume.calibration.reason
     notes = [*volume.calibration.notes, *measured.notes]
     if not as_asked:
         notes.insert(0, f"There is no SUV, only Bq/ml. {volume.calibration.reason}")
@@ -73,7 +62,7 @@ def suv(
     if not as_asked:
         complain(f"Error: There is no SUV. {volume.calibration.reason}")
         if output:
-            complain(f"{output} was not written. For Bq/ml, use --type {_ACTIVITY}.")
+            complain(f"{output} was not written. For Bq/ml, use --type {ACTIVITY}.")
         raise typer.Exit(NO_SUV_STATUS)
 
 

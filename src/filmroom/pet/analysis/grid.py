@@ -25,6 +25,7 @@ class Grid:
 
     shape: Index
     affine: Floats
+    gaps: tuple[int, ...] = ()  # the slices that are missing, and hold zeros
 
     @classmethod
     def of(cls, shape: tuple[int, ...], affine: ArrayLike) -> Self:

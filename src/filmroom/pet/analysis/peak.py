@@ -39,7 +39,7 @@ def find_peak(values: Values, grid: Grid, region: Selection, hottest: Index) -> 
     ceilings = sliding_window_view(padded, len(weights)).max(axis=1)
 
     number, row, column = hottest
-    best = _best_in(values, weights, number, (row, column), np.ones((1, 1), dtype=bool))
+    best = _best_in(values, grid, weights, number, (row, column), np.ones((1, 1), dtype=bool))
     # A mean beats the best so far only if a voxel in its sphere does, which rules out most centres.
     for number in sorted(range(first.start, first.stop), key=lambda n: -tops[n]):
         if ceilings[number] <= best.value:
@@ -54,13 +54,18 @@ def find_peak(values: Values, grid: Grid, region: Selection, hottest: Index) -> 
             top - rows.start : bottom - rows.start, left - columns.start : right - columns.start
         ]
         if centres.any():
-            found = _best_in(values, weights, number, (top, left), centres)
+            found = _best_in(values, grid, weights, number, (top, left), centres)
             best = found if found.value > best.value else best
     return best
 
 
 def _best_in(
-    values: Values, weights: Floats, number: int, corner: tuple[int, int], centres: Flags
+    values: Values,
+    grid: Grid,
+    weights: Floats,
+    number: int,
+    corner: tuple[int, int],
+    centres: Flags,
 ) -> Peak:
     """The best of the centres in a rectangle of one slice."""
     height, width = centres.shape
@@ -81,7 +86,9 @@ def _best_in(
         shifted = block[:, down : down + height, across : across + width]
         sums += np.einsum("k,kij->ij", weights[:, down, across], shifted)
     real_rows, real_columns = map(sliding_window_view, real[1:], weights.shape[1:])
-    by_row = np.einsum("ia,ab->ib", real_rows, weights[real[0]].sum(axis=0))
+    by_row = np.einsum(
+        "ia,ab->ib", real_rows, weights[real[0] & ~np.isin(spans[0], grid.gaps)].sum(axis=0)
+    )
     covered = np.einsum("ib,bj->ij", by_row, real_columns.T.astype(float))
     means = np.where(centres, sums / covered, -np.inf)
     row, column = divmod(int(means.argmax()), width)

@@ -1,7 +1,7 @@
 """The figures of a region."""
 
 import math
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Protocol
 
 import numpy as np
@@ -10,6 +10,8 @@ from filmroom.pet.analysis import peak
 from filmroom.pet.analysis.grid import Floats, Grid, Index, Point, Selection, Values
 from filmroom.pet.analysis.median import median
 from filmroom.pet.analysis.regions import Region, RegionError, selected
+from filmroom.pet.series.gaps import gaps_in
+from filmroom.pet.uptake.model import Volume
 from filmroom.words import counted
 
 
@@ -67,11 +69,27 @@ def measure(
     number = frame_number(volume, frame)
     grid = Grid.of(frames.shape, volume.affine)
     selection = selected(region, frames[number], grid)
+    if isinstance(volume, Volume) and (gaps := gaps_in(volume.series)):
+        grid, selection = replace(grid, gaps=gaps), _outside(gaps, selection)
     notes = []
     if frame is None and len(frames) > 1:
         notes.append(f"These are the figures of the last of {len(frames)} frames.")
     which = number if len(frames) > 1 else None
     return figures(frames[number], grid, selection, region, which, notes)
+
+
+def _outside(gaps: tuple[int, ...], selection: Selection) -> Selection:
+    planes = np.arange(len(selection.inside)) + selection.start[0]
+    inside = selection.inside & ~np.isin(planes, gaps)[:, None, None]
+    if not inside.any():
+        raise RegionError("The region lies wholly in slices that are missing.")
+    note = "None of the region lies in the missing slices."
+    if lost := 1 - np.count_nonzero(inside) / np.count_nonzero(selection.inside):
+        note = (
+            f"{lost * 100:.3g}% of the region lies in the missing slices, and is left out."
+            " Its true maximum may be higher."
+        )
+    return Selection(selection.box, inside, (note, *selection.notes))
 
 
 def frames_of(volume: Voxels) -> Values:
@@ -132,6 +150,7 @@ def _caveats(grid: Grid, count: int, best: peak.Peak) -> list[str]:
     notes = []
     if best.covered < 0.999:
         cause = "There is one slice" if grid.shape[0] == 1 else "The peak is at the volume's edge"
+        cause += " or by a missing slice" * bool(grid.gaps)
         notes.append(
             f"{cause}, so the peak is the mean of only {best.covered:.2f} ml of its 1 ml sphere."
         )

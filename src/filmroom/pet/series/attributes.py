@@ -19,6 +19,7 @@ from filmroom.dicom.elements import ascii_text, tag_text
 from filmroom.dicom.scan import nested
 from filmroom.dicom.values import number_key
 from filmroom.pet import private
+from filmroom.pet.private import element_in
 
 Attributes = Mapping[str, str]
 
@@ -92,7 +93,10 @@ def from_dataset(dataset: Dataset) -> dict[str, str]:
 def text_in(dataset: Dataset, key: int | str) -> str:
     """The value as it was written, which pydicom might refuse to convert."""
     tag = keyword_dict[key] if isinstance(key, str) else key
-    element = dataset.get_item(tag)
+    try:
+        element = dataset.get_item(tag)
+    except NotImplementedError:  # an empty element of an unknown VR
+        return ""
     if element is None or element.value is None:
         return ""
     value = element.value
@@ -105,13 +109,8 @@ def text_in(dataset: Dataset, key: int | str) -> str:
 
 def items_in(dataset: Dataset, key: int | str) -> list[Dataset]:
     """Nothing for a sequence that is absent or damaged."""
-    if key not in dataset:
-        return []
-    try:
-        element = dataset[key]
-    except Exception:  # pydicom parses lazily, and raises whatever comes
-        return []
-    return list(element.value or ()) if element.VR == "SQ" else []
+    element = element_in(dataset, key)
+    return list(element.value or ()) if element is not None and element.VR == "SQ" else []
 
 
 def number(attributes: Attributes, keyword: str) -> float | None:

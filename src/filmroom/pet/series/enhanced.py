@@ -1,10 +1,12 @@
 """The frames of a multi-frame PET object, each with the attributes that a single image has."""
 
+import math
 from collections.abc import Iterator
 
 from pydicom.dataset import Dataset
 
 from filmroom.dicom.values import number_key
+from filmroom.pet.private import element_in
 from filmroom.pet.series.attributes import (
     INJECTIONS,
     Attributes,
@@ -91,10 +93,13 @@ def _mapped(mappings: list[Dataset], attributes: Attributes) -> dict[str, str]:
     slope, intercept = lines.pop()
     scale = (slope or 0) / (number(attributes, "RescaleSlope") or 1)
     expected = scale * (number(attributes, "RescaleIntercept") or 0)
-    if lines or scale <= 0 or abs(intercept - expected) > 1e-5 * abs(expected) + 1e-9:
+    if lines or not (scale > 0 and abs(intercept - expected) <= 1e-5 * abs(expected) + 1e-9):
         return {**named, "MappingScale": "not proportional"}
     return {**named, "MappingScale": repr(scale * _MULTIPLES.get(unit, 1))}
 
 
 def _double(mapping: Dataset, keyword: str) -> float | None:
-    return number_key(str(mapping.get(keyword)))
+    """NaN if it is damaged, since an intercept that is absent counts as 0."""
+    if (element := element_in(mapping, keyword)) is None or element.VR == "SQ":
+        return math.nan if keyword in mapping else None
+    return number_key(str(element.value))

@@ -32,7 +32,7 @@ class Image(NamedTuple):
 def find_images(sources: Iterable[Source], progress: Progress | None) -> list[Image]:
     found: list[Path | Dataset] = []
     for source in sources:
-        found += [source] if isinstance(source, Dataset) else _files_at(Path(source))
+        found += [source] if isinstance(source, Dataset) else files_at(Path(source))
     images = []
     for done, one in enumerate(found, 1):
         attributes = from_dataset(one) if isinstance(one, Dataset) else _scanned(one)
@@ -72,7 +72,7 @@ def choose_series(images: list[Image], wanted: str | None, notes: list[str]) -> 
     return choices[0]
 
 
-def _files_at(path: Path) -> list[Path]:
+def files_at(path: Path) -> list[Path]:
     if path.is_file():
         return [path]
     if not path.is_dir():

@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from filmroom.pet.series.attributes import number, numbers
-from filmroom.pet.series.model import SeriesError, Slice
+from filmroom.pet.series.model import GapError, SeriesError, Slice
 
 _SAME_PLACE_MM = 0.02
 # Positions are rounded when they are written.
@@ -86,7 +86,7 @@ class Grid:
             if step > 1.5
         ]
         if gaps:
-            raise SeriesError(f"Slices are missing: {some(gaps)}.")
+            raise GapError(f"Slices are missing: {some(gaps)}.")
 
 
 def place_of(one: Slice) -> str:

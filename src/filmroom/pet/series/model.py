@@ -18,6 +18,10 @@ class SeriesError(FilmroomError):
     """The images do not make one volume."""
 
 
+class GapError(SeriesError):
+    """Slices are missing inside the volume."""
+
+
 class SeriesKind(StrEnum):
     STATIC = "static"  # whole-body too
     DYNAMIC = "dynamic"
@@ -40,6 +44,7 @@ class Slice:
     trigger_ms: float | None
     source: Path | Dataset = field(repr=False, compare=False)
     attributes: Mapping[str, str] = field(repr=False, compare=False)  # text by keyword
+    _is_gap: bool = field(default=False, repr=False)  # see series/gaps.py
 
     @property
     def name(self) -> str:

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 from filmroom.pet.series.attributes import number, terms
 from filmroom.pet.series.geometry import place_of, some
-from filmroom.pet.series.model import SeriesError, SeriesKind, Slice
+from filmroom.pet.series.model import GapError, SeriesError, SeriesKind, Slice
 
 Stacks = list[list[Slice]]
 
@@ -129,10 +129,11 @@ def _check_indexes(stacks: Stacks, kind: SeriesKind, per_frame: int, notes: list
     first, last = ((_index(stack[0]) - 1) % per_frame + 1 for stack in (stacks[0], stacks[-1]))
     inside = {frame * per_frame + place for frame in frames for place in range(first, last + 1)}
     if missing := inside - present:
-        raise SeriesError(f"Slices are missing: Image Index {_ranges(missing)}.")
+        raise GapError(f"Slices are missing: Image Index {_ranges(missing)}.")
     if ends := set(range(1, per_frame + 1)) - set(range(first, last + 1)):
+        ends |= {_index(stack[0]) for stack in stacks if stack[0]._is_gap}
         notes.append(
-            f"Only {len(stacks)} of the series' {per_frame} slices are here."
+            f"Only {per_frame - len(ends)} of the series' {per_frame} slices are here."
             f" Missing: {_ranges(ends)}."
         )
     if kind is not SeriesKind.STATIC:
@@ -156,7 +157,8 @@ def _stated_frames(one: Slice, kind: SeriesKind) -> int:
 
 def _check_count(frames: Sequence[Sequence[Slice]], notes: list[str]) -> None:
     stated = number(frames[0][0].attributes, "NumberOfSlices") or 0
-    if (present := len(frames[0])) < stated and stated != present * len(frames):
+    present = sum(not one._is_gap for one in frames[0])
+    if present < stated and stated != present * len(frames):
         notes.append(f"Only {present} of the series' {stated:g} slices are here.")
 
 

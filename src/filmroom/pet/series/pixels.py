@@ -12,11 +12,13 @@ from pydicom.pixels.utils import pixel_array
 
 from filmroom.dicom import uids
 from filmroom.dicom.dataset import encode_dataset
+from filmroom.dicom.elements import tag_text
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.part10 import read_file
 from filmroom.dicom.pixel_format import Pixels
 from filmroom.dicom.pixels import open_frames
 from filmroom.errors import FilmroomError, LimitError
+from filmroom.pet.private import element_in
 from filmroom.pet.series.model import PetSeries, SeriesError, Slice
 
 
@@ -29,7 +31,10 @@ def read_values(series: PetSeries, factors: NDArray[np.float64]) -> NDArray[np.f
     slices, planes = list(series.all_slices()), volume.reshape(-1, *series.shape[2:])
     by_object: dict[int, list[int]] = {}
     for place, one in enumerate(slices):
-        by_object.setdefault(id(one.source), []).append(place)
+        if one._is_gap:
+            planes[place] = 0
+        else:
+            by_object.setdefault(id(one.source), []).append(place)
     for places in by_object.values():
         try:
             for place, stored in zip(places, _stored([slices[at] for at in places]), strict=True):
@@ -76,7 +81,9 @@ def _encoded(source: Path | Dataset) -> Iterator[EncodedDataSet]:
     image = Dataset()
     for tag in source.keys():  # noqa: SIM118 - iterating a data set converts every element
         if tag.group == 0x7FE0 or 0x00280002 <= tag <= 0x00280103:
-            image[tag] = source[tag]
+            if (element := element_in(source, tag)) is None or element.VR == "SQ":
+                raise SeriesError(f"{tag_text(tag)} is damaged")
+            image[tag] = element
     syntax = _syntax(source)
     if syntax in uids.NATIVE_SYNTAXES:
         syntax = uids.IMPLICIT_LITTLE

@@ -10,10 +10,12 @@ from filmroom.errors import NotFoundError
 from filmroom.pet.series import finding, order
 from filmroom.pet.series.attributes import Attributes, number, numbers
 from filmroom.pet.series.clock import acquisition_start
+from filmroom.pet.series.days import across_midnight
 from filmroom.pet.series.enhanced import frame_attributes
 from filmroom.pet.series.finding import Image, Progress, Source
+from filmroom.pet.series.gaps import with_placeholders
 from filmroom.pet.series.geometry import Grid
-from filmroom.pet.series.model import PetSeries, SeriesError, Slice
+from filmroom.pet.series.model import GapError, PetSeries, SeriesError, SeriesKind, Slice
 
 _TRIGGERS = ("TriggerTime", "NominalCardiacTriggerDelayTime", "NominalRespiratoryTriggerDelayTime")
 _LONGEST_FRAME_MS = 1e10
@@ -30,6 +32,21 @@ def read_series(
     Of several PET series, the only one that can give an SUV is taken, or the one whose number or
     UID is `series`. Data sets need no pixels until the series is read.
     """
+    return _read(source, series, progress, allow_gaps=False)
+
+
+def read_with_gaps(source: Source, series: str | None, progress: Progress | None) -> PetSeries:
+    """For `measure` alone, which leaves the missing slices of a static series out."""
+    return _read(source, series, progress, allow_gaps=True)
+
+
+def _read(
+    source: Source | Iterable[Source],
+    series: str | None,
+    progress: Progress | None,
+    *,
+    allow_gaps: bool,
+) -> PetSeries:
     single = isinstance(source, str | os.PathLike | Dataset)
     sources = [source] if isinstance(source, str | os.PathLike | Dataset) else source
     if not (images := finding.find_images(sources, progress)):
@@ -43,7 +60,19 @@ def read_series(
         if image.attributes["SOPClassUID"] in finding.MULTI_FRAME
     }
     found = (one for image in images for one in _slices(image, headers.get(id(image.source))))
-    slices = order.without_copies(found, notes)
+    slices = across_midnight(order.without_copies(found, notes), notes)
+    try:
+        return _stacked(slices, headers, list(notes))
+    except GapError as gap:
+        stacks = Grid(slices).stacks(slices)
+        is_one_frame = len(stacks) == len(slices) and order.kind_of(stacks) is SeriesKind.STATIC
+        filled = allow_gaps and is_one_frame and with_placeholders([one for (one,) in stacks])
+        if not filled:
+            raise
+        return _stacked(filled, headers, [str(gap), *notes])
+
+
+def _stacked(slices: list[Slice], headers: dict[int, Dataset], notes: list[str]) -> PetSeries:
     grid = Grid(slices)
     stacks = grid.stacks(slices)
     kind = order.kind_of(stacks)

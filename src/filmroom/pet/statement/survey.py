@@ -14,7 +14,7 @@ from filmroom.dicom.codes import Code
 from filmroom.dicom.dataset import read_dataset
 from filmroom.dicom.part10 import read_file
 from filmroom.errors import FilmroomError, NotDicomError
-from filmroom.pet.series.finding import Progress, _files_at
+from filmroom.pet.series.finding import Progress, files_at
 from filmroom.pet.series.reading import read_series
 from filmroom.pet.statement import values
 from filmroom.pet.statement.description import Description, NotPetError, describe
@@ -37,7 +37,7 @@ class _Member(NamedTuple):
 def survey(path: Path, progress: Progress) -> Survey:
     """A series that holds several kinds of object, as raw data does, is listed once for each."""
     groups: dict[tuple[str, str], tuple[dict[str, Any], list[_Member]]] = {}
-    others, unreadable, files = 0, [], _files_at(path)
+    others, unreadable, files = 0, [], files_at(path)
     for done, file in enumerate(files, 1):
         try:
             header = _header(file)

@@ -88,7 +88,7 @@ def _volume(series: PetSeries, calibration: Calibration, wanted: str) -> Volume:
 
 def _suv_type(name: str) -> SuvType:
     try:
-        return SuvType(name.lower())
+        return SuvType(name.lower().removeprefix("suv"))
     except ValueError:
         raise FilmroomError(f"There is no SUV type {name}. Use {', '.join(SuvType)}.") from None
 
@@ -101,7 +101,9 @@ def _unless_refused(compute: Callable[[], _T]) -> _T | None:
 
 
 def _suv_factors(ledger: Ledger, stored: Stored, kind: SuvType, given: Given) -> PerSlice:
-    if stored.to_suv is not None and (stored.to_activity is None or given == Given()):
+    # Philips may give both. Its own SUV stands, unless a fact that went into it is corrected.
+    is_corrected = any((given.weight_kg, given.dose_bq, given.injected_at))
+    if stored.to_suv is not None and (stored.to_activity is None or not is_corrected):
         return stored.to_suv * _restated(ledger, stored.suv_type, kind, given)
     assert stored.to_activity is not None
     body, decay = Body(ledger, given), Decay(ledger, given)

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from filmroom.pet.series.attributes import terms
+from filmroom.pet.series.model import SeriesKind
 from filmroom.pet.uptake import reference
 from filmroom.pet.uptake.injection import Injection
 from filmroom.pet.uptake.ledger import Ledger, PerSlice, named, span
@@ -88,6 +89,8 @@ class Decay:
         when = reference.moments_text(ledger, self._moments)
         visit, first = reference.SAME_VISIT.total_seconds(), self._moments.min()
         astray = self._mode == "START" and not min(-visit, -wait - 60) < first < visit
+        if self._mode == "NONE" and ledger.series.kind is not SeriesKind.DYNAMIC:
+            astray = bool(np.ptp(self._moments) > visit)
         if astray or np.abs(elapsed).max() > _MOST_HALF_LIVES * half_life:
             raise NoSuvError(
                 f"The images' reference time, {when}, does not fit the injection and the scan."

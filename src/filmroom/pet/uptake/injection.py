@@ -143,6 +143,9 @@ class Injection:
     @cached_property
     def moment(self) -> datetime:
         ledger, given = self._ledger, self._given.injected_at
+        if not ledger.has_date:
+            self._accept_undated_scan()
+            given = given.time() if isinstance(given, datetime) else given
         if given is None:
             return self._from_header()
         if isinstance(given, datetime):
@@ -154,6 +157,12 @@ class Injection:
         replaced = self._stated(START_DATETIME) or self._stated(START_TIME)
         ledger.user(_WHEN, clock_text(moment), START_DATETIME, replaced)
         return moment
+
+    def _accept_undated_scan(self) -> None:
+        said = f"The scan has no {named('Series Date', 'SeriesDate')} or Acquisition Date"
+        if self._is_long_lived():
+            raise NoSuvError(f"{said}, and with this half-life the day cannot be guessed.")
+        self._ledger.notes.append(f"{said}. Only the times count: the dates shown are stand-ins.")
 
     def _from_header(self) -> datetime:
         ledger = self._ledger

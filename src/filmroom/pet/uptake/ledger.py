@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 from filmroom.dicom.values import number_key
 from filmroom.pet.series.attributes import number, tag_of
 from filmroom.pet.series.clock import zone_of
+from filmroom.pet.series.days import on_stand_in_day
 from filmroom.pet.series.model import PetSeries
 from filmroom.pet.uptake.model import Derivation, Input, NoSuvError, Origin
 
@@ -16,8 +17,9 @@ PerSlice = NDArray[np.float64]
 
 class Ledger:
     def __init__(self, series: PetSeries) -> None:
-        self.series = series
-        self.slices = list(series.all_slices())
+        dated = on_stand_in_day(series)
+        self.series, self.has_date = dated or series, dated is None
+        self.slices = list(self.series.all_slices())
         self.first = self.slices[0].attributes
         self.zone = zone_of(self.first)
         self.notes: list[str] = []

@@ -28,7 +28,7 @@ def scan_start(ledger: Ledger) -> datetime:
         return start
     raise NoSuvError(
         f"The scan has no usable {named('Acquisition Time', 'AcquisitionTime')} or"
-        f" {named('Series Time', 'SeriesTime')}, or no date."
+        f" {named('Series Time', 'SeriesTime')}."
     )
 
 
@@ -38,7 +38,11 @@ def _seconds(ledger: Ledger, moments: Iterable[datetime | None]) -> PerSlice:
 
 
 def _series_moment(ledger: Ledger) -> datetime | None:
-    return clock.moment_of(ledger.first.get("SeriesDate", ""), ledger.first.get("SeriesTime", ""))
+    text = ledger.first.get("SeriesTime", "")
+    if stated := clock.moment_of(ledger.first.get("SeriesDate", ""), text):
+        return stated
+    alone, start = clock.time_of(text), ledger.series.frames[0].start
+    return clock.nearest(alone, start) if alone is not None and start else None
 
 
 def _starts(ledger: Ledger) -> PerSlice:
@@ -49,7 +53,7 @@ def _durations(ledger: Ledger) -> PerSlice:
     return np.array([one.duration_s for one in ledger.slices], np.float64)
 
 
-def _mean_delay(durations: PerSlice, rate: float) -> PerSlice:
+def mean_delay(durations: PerSlice, rate: float) -> PerSlice:
     """How long after a frame's start the activity equals its mean over the frame."""
     return np.log(rate * durations / -np.expm1(-rate * durations)) / rate
 
@@ -76,7 +80,7 @@ def mean_moments(ledger: Ledger, rate: float, need: str) -> PerSlice:
     keyword = "FrameAcquisitionDuration" if enhanced else "ActualFrameDuration"
     durations = _complete(ledger, _durations(ledger), "Frame Duration", keyword, need)
     ledger.header("Frame Duration", span(durations, "s"), keyword)
-    return starts + _mean_delay(durations, rate)
+    return starts + mean_delay(durations, rate)
 
 
 def moments_text(ledger: Ledger, seconds: PerSlice) -> str:
@@ -157,7 +161,7 @@ def check_decay_factors(ledger: Ledger, rate: float, references: PerSlice | None
     stored, name = ledger.each("DecayFactor"), named("Decay Factor", "DecayFactor")
     expected = np.ones(len(stored))
     if references is not None:
-        exponents = rate * (_starts(ledger) + _mean_delay(_durations(ledger), rate) - references)
+        exponents = rate * (_starts(ledger) + mean_delay(_durations(ledger), rate) - references)
         expected = np.exp(np.clip(exponents, -50, 50))
     errors = np.abs(stored / expected - 1)
     if np.isnan(errors).all():

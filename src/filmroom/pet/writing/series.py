@@ -14,7 +14,7 @@ from filmroom.dicom import uids
 from filmroom.pet import private
 from filmroom.pet.statement.comments import Comments
 from filmroom.pet.statement.kinds import CT_IMAGE, PET_IMAGE
-from filmroom.pet.uptake.reference import _mean_delay
+from filmroom.pet.uptake.reference import mean_delay
 from filmroom.pet.writing import attributes as parts
 from filmroom.pet.writing.attributes import Attributes
 from filmroom.pet.writing.pixels import checked_voxels, pixel_attributes
@@ -69,7 +69,7 @@ def write_series(
             f"the scan lasts until no {dose.radionuclide.name} is left",
         )
         rate = math.log(2) / half_life
-        mean = offset + float(_mean_delay(np.array(duration), rate))
+        mean = offset + float(mean_delay(np.array(duration), rate))
         return {"DecayFactor": math.exp(rate * mean), "FrameReferenceTime": 1000 * mean}
 
     own = parts.emission(processing, sources, text_of(header, "StudyInstanceUID")) | {
