@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 from pydicom import Dataset, dcmread, uid
 from support.correcting import correcting, file_of, outgoing, patient_of, served, study_of
+from support.in_process import filmroom
 from support.peers import dciodvfy_errors, dcmtk
-from support.product import filmroom
 from support.samples import data_set_bytes, encoded, file_bytes, make_instance, save, store
 
 from filmroom.archive.images import Outcome

@@ -12,8 +12,8 @@ from starlette.testclient import TestClient
 from support.browser import serving
 from support.cases import Case
 from support.correcting import BY, correcting, names, patient_of, served, study_of
+from support.in_process import filmroom, filmroom_json
 from support.peers import dcmtk
-from support.product import filmroom, filmroom_json
 from support.samples import data_set_bytes, encoded, in_series_of, make_instance, store
 from support.teeth import intra_oral
 

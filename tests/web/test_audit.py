@@ -4,11 +4,14 @@ from contextlib import contextmanager
 from io import StringIO
 
 import pytest
+from pynetdicom.sop_class import ModalityPerformedProcedureStep as MPPS
 from sqlalchemy import delete, update
 from support.cases import Case, radiograph
-from support.dimse import find, get, image_keys, send
-from support.product import filmroom, filmroom_json
+from support.dimse import associated, find, get, image_keys, send
+from support.films import flat, printing
+from support.in_process import filmroom, filmroom_json
 from support.samples import in_series_of, store
+from support.worklist import ask, entry, item, place
 
 from filmroom import cli
 from filmroom.archive import audit, audit_queue
@@ -17,6 +20,7 @@ from filmroom.archive.audit import Action
 from filmroom.archive.audit_schema import audit as table
 from filmroom.archive.corrections.log import Signed
 from filmroom.cli import audited
+from filmroom.dicom import uids
 from filmroom.errors import DiskFullError, StorageError
 from filmroom.scp.server import listen
 from filmroom.web.audit.rules import RULES
@@ -134,10 +138,24 @@ def test_devices(archive):
         assert send(server, image, in_series_of(image), in_series_of(image)) == [0] * 3
         find(server, "STUDY", PatientID="SAMPLE-1")
         get(server, image_keys(image))
+        ask(server, entry(PatientName="Doe*"))
+        with associated(server, MPPS) as device:
+            step = item(PatientID="D-1", PerformedProcedureStepStatus="IN PROGRESS")
+            device.send_n_create(step, MPPS, "1.2")
+            device.send_n_set(item(PerformedProcedureStepStatus="COMPLETED"), MPPS, "1.2")
+        with printing(server) as device:
+            device.create(uids.FILM_SESSION, "1.1")
+            device.film()
+            device.fill(1, flat(9))
+            assert device.print() == 0
     assert entries(archive, "action", "patient_id", "address", "detail", who="sample_xray") == [
         ("store", "SAMPLE-1", "127.0.0.1", ""),
         ("search", "", "127.0.0.1", "C-FIND, study level: PatientID=SAMPLE-1"),
         ("export", "SAMPLE-1", "127.0.0.1", "C-GET, beginning with 1 instance"),
+        ("search", "", "127.0.0.1", "Worklist: Patient's Name “Doe*”"),
+        ("change", "D-1", "127.0.0.1", "Reported the procedure step 1.2 as in progress"),
+        ("change", "D-1", "127.0.0.1", "Reported the procedure step 1.2 as completed"),
+        ("print", "", "127.0.0.1", "A film, to Filmroom"),
     ]
 
 
@@ -148,10 +166,25 @@ def test_commands(archive, tmp_path):
     filmroom("user", "remove", "Zoë", data=data, status=1)
     url = filmroom("link", "create", image.StudyInstanceUID, "--for", "Owner", data=data).stdout
     assert url.startswith("http://127.0.0.1:8080/shared/1#")
+    order = place(archive, PatientID="D-1")
+    for verb in ("cancel", "remove"):
+        filmroom("order", verb, order.id, data=data)
+    filmroom("correct", "undo", 9, data=data, status=1)
     found = filmroom_json("audit", "--who", audited._user().name, data=data)
     assert [(one["action"], one["outcome"], one["patient_id"]) for one in found][::-1] == [
         ("export", "done", "SAMPLE-1"),
         ("export", "done", ""),
         ("administer", "failed", ""),
         ("share", "done", "SAMPLE-1"),
+        ("change", "done", "D-1"),
+        ("delete", "done", "D-1"),
+        ("change", "failed", ""),
     ]
+
+
+def test_what_waits_to_be_written_outlives_a_normal_end(archive, monkeypatch):
+    monkeypatch.setattr(audit_queue, "WRITE_AFTER_SECONDS", 600)
+    with Archive(archive.settings) as ending:
+        store(ending, radiograph())
+        assert entries(archive, "action") == []
+    assert entries(archive, "action") == [("store",)]

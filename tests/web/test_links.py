@@ -9,6 +9,7 @@ import pytest
 from sqlalchemy import update
 from support.browser import chromium, console_errors, serving
 from support.cases import Case, radiograph
+from support.correcting import correcting, patient_of
 from support.pet import pet_slices
 from support.samples import in_series_of
 from support.teeth import intra_oral
@@ -140,6 +141,36 @@ def test_it_ends_at_once_on_every_node(archive, api, case, client_as):
         for base, words in zip(bases, ("withdrawn", "expired", "no longer"), strict=True):
             assert words in guest.get(base).text and "Rex" not in guest.get(base).text
             assert guest.get(base + frames).status_code == 410
+
+
+def test_it_gives_no_earlier_identity_and_ends_when_the_patient_changes(archive, api, stranger):
+    case = Case(archive, api, radiograph(PatientName="Hidden^Rex"))
+    half = Case(archive, api, in_series_of(case.image, PatientName="Other", PatientID="2"))
+    user, patient = correcting(archive), patient_of(archive, case.image)
+    apart = Case(archive, api, radiograph(PatientName="Hidden^Rex", StudyDate="20200101"))
+    base = present(stranger, share(case, download=True))
+    user.edit(patient, {"name": "Right^Rex"})
+    download = f"{base}{case.address}/download"
+    files = ZipFile(BytesIO(stranger.get(download).content))
+    content = b"".join(map(files.read, files.namelist()))
+    assert b"Right^Rex" in content and b"Hidden" not in content and b"Hidden" in case.file(case.key)
+    for form in ("original=true", "format=dicom&original=1", "deidentify=true"):
+        assert stranger.get(f"{download}?{form}").status_code == 403
+
+    def still_open():
+        return [one.study_key for one in archive.links.list()]
+
+    for one in (half, apart):
+        share(one)
+    merge = user.merge(patient_of(archive, half.image), patient)
+    assert still_open() == [apart.study] and stranger.get(download).status_code == 410
+    user.undo(merge.id)
+    assert still_open() == [apart.study]
+    move = user.move(apart.study, {"name": "New", "id": "3"})
+    assert still_open() == []
+    share(apart)
+    user.undo(move.id)
+    assert still_open() == [] and api.get("/api/audit/csv").text.count("as a correction") == 4
 
 
 def test_a_mount_and_a_pet(archive, api, stranger):

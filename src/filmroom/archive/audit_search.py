@@ -9,6 +9,7 @@ from sqlalchemy import ColumnElement, Row, func, or_, select
 from filmroom.archive.audit_entry import Action, Actor, Entrance, Entry, Outcome, Subject
 from filmroom.archive.audit_rows import storable
 from filmroom.archive.audit_schema import FILTERS, audit, audit_patients
+from filmroom.archive.corrections.log import Plan
 from filmroom.archive.database import Database
 from filmroom.dicom.values import fold
 
@@ -73,6 +74,9 @@ class AuditSearch:
         if wanted.who:
             values["who"] += [name for name in self.people() if fold(name) == fold(wanted.who)]
             values["who"] = list(set(values["who"]))
+        if wanted.patient_key:  # with those who were merged into them
+            with self._database.reading() as db:
+                values["patient_key"] = sorted(Plan.read(db).households(values["patient_key"]))
         conditions: list[ColumnElement[bool]] = []
         if words := fold(storable(wanted.patient[:200])).replace(",", " ").split():
             named = select(audit_patients.c.patient_key).where(

@@ -2,16 +2,18 @@
 
 import secrets
 import time
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass, fields
 
-from sqlalchemy import ColumnElement, insert, select, update
+from sqlalchemy import ColumnElement, Connection, func, insert, select, update
 
 from filmroom.archive.audit import REPEAT_SECONDS, Action, Audit
 from filmroom.archive.audit_entry import Actor, Entrance, current_actor
 from filmroom.archive.audit_schema import share_links
 from filmroom.archive.credentials import digest
 from filmroom.archive.database import Database
+from filmroom.archive.schema import patients, studies
 from filmroom.errors import FilmroomError, NotFoundError, StorageError
 from filmroom.words import counted
 
@@ -82,17 +84,14 @@ class Links:
         """A second time changes nothing."""
         if not (found := self._where(share_links.c.id == link_id) if 0 < link_id < 1 << 63 else ()):
             raise NotFoundError(f"there is no link {link_id}")
-        link, change = found[0], update(share_links).filter_by(id=link_id, revoked_at=None)
         with self._database.writing() as db:
-            if db.execute(change.values(revoked_at=time.time())).rowcount:
-                detail = f"Revoked {link.label}"
-                self._audit.record(Action.SHARE, study=link.study_key, detail=detail, db=db)
-        return link
+            _revoke(db, self._audit, found[0])
+        return found[0]
 
     def list(self, *, study_key: str = "", ended: bool = False) -> tuple[Link, ...]:
         """The newest first. With `ended`, also the latest that have expired or were revoked."""
         of_study = [share_links.c.study_key == study_key] if study_key else []
-        is_open = share_links.c.revoked_at.is_(None) & (share_links.c.expires_at > time.time())
+        is_open = _is_open()
         found = self._where(is_open, *of_study)
         return found + (self._where(~is_open, *of_study, limit=_MOST_LISTED) if ended else ())
 
@@ -114,3 +113,35 @@ class Links:
         statement = select(*_COLUMNS).where(*conditions).order_by(share_links.c.id.desc())
         with self._database.reading() as db:
             return tuple(Link(*row) for row in db.execute(statement.limit(limit)))
+
+
+@contextmanager
+def ending_misled_links(db: Connection, audit: Audit) -> Iterator[None]:
+    """Around a correction. A link's recipient was chosen for one patient's study, as it was."""
+    before = _what_they_open(db)
+    yield
+    for link, now in _what_they_open(db).items():
+        patient, host, halves = before.get(link, now)
+        if now[:2] != (patient, host) or now[2] > halves:
+            _revoke(db, audit, link, ", as a correction changed whose images it would show")
+
+
+def _what_they_open(db: Connection) -> dict[Link, tuple[str, int | None, int]]:
+    """The patient, the study that it has been joined to, and how many have been joined to it."""
+    half = studies.alias()
+    same_uid = half.c.StudyInstanceUID == studies.c.StudyInstanceUID
+    halves = select(func.count()).where(same_uid, half.c.joined == studies.c.id).scalar_subquery()
+    linked = share_links.join(studies.join(patients), studies.c.key == share_links.c.study_key)
+    listed = select(patients.c.key, studies.c.joined, halves, *_COLUMNS).select_from(linked)
+    return {Link(*row[3:]): tuple(row[:3]) for row in db.execute(listed.where(_is_open()))}
+
+
+def _is_open() -> ColumnElement[bool]:
+    return share_links.c.revoked_at.is_(None) & (share_links.c.expires_at > time.time())
+
+
+def _revoke(db: Connection, audit: Audit, link: Link, why: str = "") -> None:
+    change = update(share_links).filter_by(id=link.id, revoked_at=None)
+    if db.execute(change.values(revoked_at=time.time())).rowcount:
+        detail = f"Revoked {link.label}{why}"
+        audit.record(Action.SHARE, study=link.study_key, detail=detail, db=db)

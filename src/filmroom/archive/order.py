@@ -104,18 +104,22 @@ def is_same_patient(one: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
     return len(ids) == 1 and name_words(one) == name_words(other) and len(births) < 2
 
 
-def content_columns(fields: Fields) -> dict[str, str]:
+def search_text_of(fields: Fields) -> str:
     searched = (
         *("PatientName", "PatientID", "ResponsiblePerson", "AccessionNumber"),
         *("PatientSpeciesDescription", "PatientBreedDescription", "RequestedProcedureDescription"),
     )
+    return fold(" ".join(text_of(fields, keyword) for keyword in searched))
+
+
+def content_columns(fields: Fields) -> dict[str, str]:
     return {
         "content": json.dumps(fields),
         "study_uid": fields["StudyInstanceUID"],
         "accession": fields["AccessionNumber"],
         "date": text_of(fields, DATE),
         "time": text_of(fields, TIME),
-        "search_text": fold(" ".join(text_of(fields, keyword) for keyword in searched)),
+        "search_text": search_text_of(fields),
     }
 
 

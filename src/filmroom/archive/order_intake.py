@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 from pydicom.dataset import Dataset
 from sqlalchemy import Connection, bindparam, insert, select, update
 
+from filmroom.archive.corrections.log import Plan
+from filmroom.archive.corrections.ordered import renamed
 from filmroom.archive.identity import stable_key
 from filmroom.archive.order import (
     DATE,
@@ -187,7 +189,10 @@ def _new_row(db: Connection, by: str) -> int:
 
 def check_study_is_own(db: Connection, fields: Fields, number: int, position: int = 0) -> None:
     uid = fields["StudyInstanceUID"]
-    for other in read_orders(db, orders.c.study_uid == uid, orders.c.id != number, limit=20):
+    for placed in read_orders(db, orders.c.study_uid == uid, orders.c.id != number, limit=20):
+        other = (
+            placed if placed.patient_id == fields["PatientID"] else renamed(Plan.read(db), placed)
+        )
         # Steps of one study are corrected one at a time, so a known step may differ in name.
         if other.patient_id != fields["PatientID"] or not (
             is_same_patient(other.fields, fields)

@@ -1,12 +1,14 @@
 """Finds the orders that images and performed steps belong to, in the caller's transaction."""
 
 import time
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from difflib import get_close_matches
 from typing import Any
 
-from sqlalchemy import Connection, bindparam, or_, select, update
+from sqlalchemy import ColumnElement, Connection, bindparam, or_, select, update
 
+from filmroom.archive.corrections.log import Plan
+from filmroom.archive.corrections.ordered import renamed
 from filmroom.archive.identity import NO_NAME
 from filmroom.archive.order import (
     Order,
@@ -33,15 +35,23 @@ def orders_for(db: Connection, facts: Mapping[str, Any]) -> list[Order]:
     uid, accession = facts.get("StudyInstanceUID", ""), facts.get("AccessionNumber", "")
     if not _NAMED.run(db, {"uid": uid, "accession": accession}):
         return []
-    return [
-        order
-        for order in read_orders(db, orders.c.study_uid == uid)
-        if not _is_plainly_another(order, facts)
-    ] or [
-        order
-        for order in read_orders(db, orders.c.accession == accession)
-        if is_same_patient(order.fields, facts)
-    ]
+    return _fitting(
+        db, orders.c.study_uid == uid, lambda order: not _is_plainly_another(order, facts)
+    ) or _fitting(
+        db, orders.c.accession == accession, lambda order: is_same_patient(order.fields, facts)
+    )
+
+
+def _fitting(
+    db: Connection, which: ColumnElement[bool], fits: Callable[[Order], bool]
+) -> list[Order]:
+    """A device may have fetched its worklist before the patient was corrected, or after."""
+    placed = read_orders(db, which)
+    if all(map(fits, placed)):
+        return placed
+    plan = Plan.read(db)
+    forms = ([one for one in (order, renamed(plan, order)) if fits(one)] for order in placed)
+    return [fitting[0] for fitting in forms if fitting]
 
 
 def _is_plainly_another(order: Order, facts: Mapping[str, Any]) -> bool:

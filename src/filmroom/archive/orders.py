@@ -1,11 +1,16 @@
 """The order book. A data set with several scheduled steps becomes one order for each."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import replace
 
 from pydicom.dataset import Dataset
-from sqlalchemy import ColumnElement, Connection, delete, select, update
+from sqlalchemy import ColumnElement, Connection, and_, delete, select, update
 
-from filmroom.archive.animals import renew_terms
+from filmroom.archive.animals import history_of, renew_terms, standing_corrections
+from filmroom.archive.corrections.log import Plan
+from filmroom.archive.corrections.ordered import key_of, renamed
+from filmroom.archive.corrections.stamp import BREED, Stamp
+from filmroom.archive.corrections.values import from_facts
 from filmroom.archive.database import Database
 from filmroom.archive.order import (
     OPEN_STATES,
@@ -13,6 +18,7 @@ from filmroom.archive.order import (
     OrderState,
     content_columns,
     read_orders,
+    search_text_of,
     set_state,
 )
 from filmroom.archive.order_intake import (
@@ -29,6 +35,8 @@ from filmroom.dicom.values import fold
 from filmroom.errors import ConflictError, NotFoundError
 
 __all__ = ["OPEN_STATES", "BadOrderError", "Intake", "Order", "OrderState", "Orders"]
+
+_MOST_RENAMED = 5000
 
 
 class Orders:
@@ -54,15 +62,23 @@ class Orders:
         limit: int | None = None,
     ) -> list[Order]:
         """By appointment; a limit keeps the latest. `day` is YYYYMMDD."""
-        wanted: list[ColumnElement[bool]] = [
-            orders.c.search_text.contains(word, autoescape=True) for word in fold(text).split()[:20]
-        ]
+        words, wanted = fold(text).split()[:20], list[ColumnElement[bool]]()
+        placed_with = [orders.c.search_text.contains(word, autoescape=True) for word in words]
         if day:
             wanted.append(orders.c.date == day)
         if states:
             wanted.append(orders.c.state.in_([state.value for state in states]))
         with self._database.reading() as db:
-            return read_orders(db, *wanted, limit=limit)
+            plan = Plan.read(db)
+            if words and plan.bases:  # an open order is also found by its corrected details
+                is_open = orders.c.state.in_([state.value for state in OPEN_STATES])
+                found = [
+                    order.id
+                    for order in _corrected(db, plan, read_orders(db, is_open, *wanted))
+                    if all(word in search_text_of(order.fields) for word in words)
+                ]
+                placed_with = [and_(*placed_with) | orders.c.id.in_(found[-_MOST_RENAMED:])]
+            return _corrected(db, plan, read_orders(db, *wanted, *placed_with, limit=limit))
 
     def update(self, order_id: int, dataset: Dataset) -> Order:
         """Replaces the content. Numbers, date and time that it leaves out stay as they were."""
@@ -115,5 +131,21 @@ def _describe_again(db: Connection, order: Order) -> None:
 
 def _get(db: Connection, order_id: int) -> Order:
     for order in read_orders(db, orders.c.id == order_id) if 0 < order_id < 1 << 62 else ():
-        return order
+        return _corrected(db, Plan.read(db), [order])[0]
     raise NotFoundError("there is no such order")
+
+
+def _corrected(db: Connection, plan: Plan, placed: Sequence[Order]) -> list[Order]:
+    """An animal's description follows the corrections that were made after it was ordered."""
+    roots = [plan.root(key_of(order)) for order in placed]
+    described = {one.subject for one in history_of(db, set(roots))}
+    result = []
+    for order, root in zip(placed, roots, strict=True):
+        made = standing_corrections(db, [root]) if root in described else {}
+        facts = {n: one.text or "" for n, one in made.items() if one.made_at > order.created_at}
+        fields = renamed(plan, order).fields
+        if values := from_facts(facts, {BREED: order.breed}):
+            fields = fields | Stamp(values=values, made_at=0).changes_to(fields)
+            fields = {name: value for name, value in fields.items() if value is not None}
+        result.append(replace(order, fields=fields))
+    return result

@@ -31,16 +31,17 @@ class PerformedSteps:
                 db.execute(insert(performed_orders), {"step_uid": uid, "order_id": order.id})
                 set_state(db, order.id, OrderState.IN_PROGRESS, f"Begun at {device}")
 
-    def change(self, uid: str, changes: Fields, device: str) -> None:
+    def change(self, uid: str, changes: Fields, device: str) -> Fields:
+        """Returns all that is known of the step."""
         with self._database.writing() as db:
             if not (known := db.execute(select(performed_steps).filter_by(uid=uid)).first()):
                 raise NotFoundError("no procedure step has this UID")
             if known.status != IN_PROGRESS:
                 raise ConflictError("Performed Procedure Step Object may no longer be updated")
-            fields = json.loads(known.content) | changes
+            fields: Fields = json.loads(known.content) | changes
             db.execute(update(performed_steps).filter_by(uid=uid), _columns(fields))
             if fields[STATUS] == IN_PROGRESS:
-                return
+                return fields
             own = select(performed_orders.c.order_id).filter_by(step_uid=uid)
             for order in read_orders(db, orders.c.id.in_(own), orders.c.state.in_(OPEN_STATES)):
                 if fields[STATUS] == COMPLETED:
@@ -48,6 +49,7 @@ class PerformedSteps:
                 elif not _is_being_done(db, order):
                     reason = f"Discontinued at {device}{_reason(fields)}"
                     set_state(db, order.id, OrderState.DISCONTINUED, reason)
+            return fields
 
 
 def _columns(fields: Fields) -> dict[str, object]:

@@ -24,6 +24,8 @@ class Rule(NamedTuple):
     action: Action
     # The parameters that the entry quotes. Never a secret.
     quoted: str = ""
+    # Only a failure is left to record.
+    recorded_where_done: bool = False
 
 
 _SELECTION = "peer name patient_id date modality studies keys"
@@ -59,11 +61,14 @@ _add(Rule(Action.SEARCH, _SELECTION), "find, worklist, order list, outbox list, 
 _add(Rule(Action.SEARCH, "who patient study action since until csv"), "audit")
 _add(Rule(Action.CHANGE, "which paths procedure"), "order add, order import, order cancel")
 _add(Rule(Action.DELETE, "which"), "order remove")
-_add(
-    "it is recorded where it is done",
-    """link create, link revoke, restore, migrate, correct reviewed, correct serve, correct edit,
-    correct merge, correct move, correct undo, bin put, bin restore, bin empty""",
-)
+_add("it is recorded where it is done", "restore, migrate")
+for _action, _commands in {
+    Action.SHARE: "link create, link revoke",
+    Action.CHANGE: """correct reviewed, correct serve, correct edit, correct merge, correct move,
+        correct undo, bin restore""",
+    Action.DELETE: "bin put, bin empty",
+}.items():
+    _add(Rule(_action, "study patient number", recorded_where_done=True), _commands)
 _add("it writes a certificate, and the next start records the settings", "tls create")
 _add(Rule(Action.EXPORT, "destination"), "backup")
 _add(
@@ -109,13 +114,15 @@ def _audited(name: str, command: Callable[..., object]) -> Callable[..., object]
                 archive.audit.record(Action.ADMINISTER, detail=_start(name, archive.settings))
 
         terminal.on_opening = on_opening
+        terminal.concerned.clear()
         with acting_as(_user()):
             try:
                 result = command(**given)
                 outcome = Outcome.DONE
                 return result
             finally:
-                if opened and isinstance(rule, Rule):
+                is_entered = outcome is Outcome.DONE and getattr(rule, "recorded_where_done", False)
+                if opened and isinstance(rule, Rule) and not is_entered:
                     _record(opened[-1], name, rule, given, outcome)
 
     return run
@@ -128,15 +135,13 @@ def _record(
     from filmroom.archive.audit import unfiled
 
     facts = [f"{key}={_text(given[key])}" for key in rule.quoted.split() if given.get(key)]
+    detail = f"filmroom {name}{': ' * bool(facts)}{', '.join(facts)}"
     named = given.get("patient_id") or "", given.get("patient_name") or ""
+    about = terminal.concerned or [named if "patient_name" in given else ("", "")]
     try:
         with Archive(settings) as archive:
-            archive.audit.record(
-                rule.action,
-                subject=unfiled(*named) if "patient_name" in given else None,
-                detail=f"filmroom {name}{': ' * bool(facts)}{', '.join(facts)}",
-                outcome=outcome,
-            )
+            for subject in dict.fromkeys(unfiled(*patient) for patient in about):
+                archive.audit.record(rule.action, subject=subject, detail=detail, outcome=outcome)
     except FilmroomError as error:
         if outcome is Outcome.DONE:
             terminal.complain(f"This could not be entered in the audit trail: {error}")

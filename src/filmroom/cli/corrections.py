@@ -172,6 +172,9 @@ def move(
     species: str | None = None,
     breed: str | None = None,
     owner: str | None = None,
+    keep_weight: Annotated[
+        bool, typer.Option("--keep-weight", help="Its weight and size are the right patient's.")
+    ] = False,
     reason: Reason = "",
     data: Data = None,
     as_json: Json = False,
@@ -183,7 +186,8 @@ def move(
         raise FilmroomError("give either --to, or a new patient's --name and --id")
     with _opened(data, reason) as (archive, correcting):
         target = _key(archive, "patient", to) if to else typed
-        _report(correcting.move(_key(archive, "study", study), target), as_json)
+        key = _key(archive, "study", study)
+        _report(correcting.move(key, target, keep_weight=keep_weight), as_json)
 
 
 @commands.command()

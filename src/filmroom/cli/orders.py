@@ -11,6 +11,7 @@ from filmroom.cli.terminal import (
     Json,
     command_group,
     complain,
+    concerned,
     finish,
     open_archive,
     say,
@@ -141,6 +142,7 @@ def _lookup(archive: "Archive", which: str) -> "Order":
     if len(found) > 1:
         choices = " or ".join(map(_named, found))
         raise FilmroomError(f"{which!r} could be {choices}; write its number as '#{found[0].id}'")
+    concerned.append((found[0].patient_id, found[0].patient_name))
     return found[0]
 
 

@@ -24,6 +24,8 @@ Json = Annotated[bool, typer.Option("--json", help="Print one JSON value.")]
 
 # Set for each command by `audited`.
 on_opening: "Callable[[Archive], None]" = lambda archive: None  # noqa: E731
+# A command adds the ID and name of each patient whom it has found, for its entry in the trail.
+concerned: list[tuple[str, str]] = []
 
 # A name from a file or a device must not steer the terminal.
 _CONTROLS = re.compile("[\x00-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069]")

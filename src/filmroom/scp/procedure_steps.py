@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from filmroom.archive.audit import Action
+from filmroom.archive.audit import Action, unfiled
 from filmroom.archive.performed_steps import (
     COMPLETED,
     DISCONTINUED,
@@ -41,7 +41,7 @@ def create(call: Call, message: Message) -> None:
         uid = message.command.sop_instance or uids.new_uid()
         PerformedSteps(call.archive.database).begin(uid, fields, _device(call))
         call.journal.count(Deed.STEP)
-        _note(call, uid)
+        _note(call, uid, fields)
         call.respond(message, status.SUCCESS, sop_instance=uid)
 
 
@@ -50,18 +50,20 @@ def set_(call: Call, message: Message) -> None:
         changes = _read(call, message, IN_PROGRESS, COMPLETED, DISCONTINUED)
         steps = PerformedSteps(call.archive.database)
         try:
-            steps.change(message.command.sop_instance, changes, _device(call))
+            fields = steps.change(message.command.sop_instance, changes, _device(call))
         except ConflictError as error:
             failure = status.PROCESSING_FAILURE
             call.refuse(message, failure, _WHAT, error, error_id=_NO_LONGER_UPDATABLE)
         else:
             call.journal.count(Deed.STEP)
-            _note(call, message.command.sop_instance)
+            _note(call, message.command.sop_instance, fields)
             call.respond(message, status.SUCCESS)
 
 
-def _note(call: Call, uid: str) -> None:
-    call.archive.audit.note(Action.CHANGE, detail=f"Reported on the procedure step {uid}")
+def _note(call: Call, uid: str, step: Fields) -> None:
+    patient = unfiled(*(str(step.get(name, "")) for name in ("PatientID", "PatientName")))
+    detail = f"Reported the procedure step {uid} as {step[STATUS].lower()}"
+    call.archive.audit.note(Action.CHANGE, subject=patient, detail=detail)
 
 
 def _read(call: Call, message: Message, *allowed: str) -> Fields:

@@ -125,7 +125,7 @@ async def _admit_guest(request: Request, found: _Found, link_id: str) -> ASGIApp
     own_page = "GET /studies/{study_key}", {"study_key": link.study_key}
     if (found.route, found.parameters) == own_page:
         return redirect(f"/shared/{link.id}")
-    reach.require_within(link, found.route, found.parameters)
+    reach.require_within(link, found.route, found.parameters, request.query_params.keys())
     return None
 
 

@@ -9,6 +9,7 @@ from dataclasses import replace
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
+from filmroom.archive.corrections.stamp import discreetly
 from filmroom.archive.flags import Flag
 from filmroom.archive.queries import ImageIndex, Match, Query, StoredInstance
 from filmroom.dental.display.model import DISPLAY_CLASS
@@ -44,10 +45,13 @@ class _StudyIndex(ImageIndex):
 
     def instances(self, query: Query) -> list[StoredInstance]:
         found = super().instances(self._narrowed(query))
-        if all(map(_is_picture, found)):
-            return found
-        reported = self._reported()
-        return [one for one in found if _is_picture(one) or one in reported]
+        reported = set() if all(map(_is_picture, found)) else self._reported()
+        # What a correction replaced may have been another patient's.
+        return [
+            replace(one, stamp=discreetly(one.stamp)) if one.stamp else one
+            for one in found
+            if _is_picture(one) or one in reported
+        ]
 
     def flags(self, study_keys: Collection[str]) -> dict[str, list[Flag]]:
         return {key: [] for key in study_keys}

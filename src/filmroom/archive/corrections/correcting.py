@@ -13,7 +13,7 @@ from filmroom.archive.corrections.bin import restore
 from filmroom.archive.corrections.log import Change, Kind, Plan, Signed
 from filmroom.archive.corrections.schema import changes, reviews, touched
 from filmroom.archive.corrections.settling import as_sent, resettling, settle_all
-from filmroom.archive.corrections.stamp import SEX
+from filmroom.archive.corrections.stamp import BODY, SEX
 from filmroom.archive.corrections.subjects import (
     Row,
     dashed,
@@ -28,6 +28,7 @@ from filmroom.archive.corrections.values import BORN, OF_PATIENT
 from filmroom.archive.corrections.versions import serve_anew
 from filmroom.archive.database import Database
 from filmroom.archive.identity import patient_key, stable_key
+from filmroom.archive.links import ending_misled_links
 from filmroom.archive.schema import corrections, patients, studies
 from filmroom.errors import ConflictError, FilmroomError
 
@@ -101,7 +102,9 @@ class Corrections:
                 )
             return self._finished(db, change)
 
-    def move(self, study_key: str, to: str | Mapping[str, str], by: Signed) -> Change:
+    def move(
+        self, study_key: str, to: str | Mapping[str, str], by: Signed, *, keep_weight: bool = False
+    ) -> Change:
         """To the patient with that key, or to a new one with those values."""
         with self._database.writing() as db:
             study, source = study_row(db, study_key)
@@ -117,11 +120,12 @@ class Corrections:
             summary = (
                 f"Moved {name_study(study)} from {name_patient(source)} to {name_patient(target)}"
             )
+            if any(study[name] for name in BODY):
+                summary += f", {'with' if keep_weight else 'without'} its weight and size"
             involved = sorted({source["key"], *origins_of(db, [study["id"]])})
+            content = {"studies": moving, "patients": involved, "keeps_weight": keep_weight}
             with self._changing(db, [target["key"], *involved]):
-                change = _enter(
-                    db, Kind.MOVE, study_key, target, summary, by, studies=moving, patients=involved
-                )
+                change = _enter(db, Kind.MOVE, study_key, target, summary, by, **content)
             return self._finished(db, change)
 
     def undo(self, number: int, by: Signed) -> Change:
@@ -173,11 +177,10 @@ class Corrections:
             asked = select(*(select(func.max(column)).scalar_subquery() for column in latest))
             return tuple(db.execute(asked).one())
 
-    @staticmethod
     @contextmanager
-    def _changing(db: Connection, keys: list[str], merging: str = "") -> Iterator[None]:
+    def _changing(self, db: Connection, keys: list[str], merging: str = "") -> Iterator[None]:
         before = Plan.read(db)
-        with resettling(db, keys):
+        with ending_misled_links(db, self._audit), resettling(db, keys):
             yield
             guards.require_no_capture(db, before, Plan.read(db), merging)
 

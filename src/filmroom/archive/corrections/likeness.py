@@ -15,7 +15,8 @@ _PADDING = 0xFFFCFFFC
 def is_corrected_copy(copy: Item, original: Item, checksum: str, charset: str) -> bool:
     """Whether it holds nothing but the original, and values that this archive gave it."""
     notes, earlier = (one.items("OriginalAttributesSequence") for one in (copy, original))
-    if len(notes) != len(earlier) + 1:
+    # Where the old values are withheld, so are the earlier notes.
+    if len(notes) not in (1, len(earlier) + 1):
         return False
     readers = (
         TextReader(copy.text("SpecificCharacterSet"), charset),

@@ -125,6 +125,10 @@ class Plan:
     edits: dict[str, dict[str, str]] = field(default_factory=dict)
     # A study, and the patient that it was moved to.
     moved: dict[str, str] = field(default_factory=dict)
+    # Moved studies whose weight and size may be the first patient's.
+    unweighed: set[str] = field(default_factory=set)
+    # Studies and patients that have been under another's name, and may have documents from then.
+    strayed: set[str] = field(default_factory=set)
     # A patient's values before any correction, for when no file gives them.
     bases: dict[str, dict[str, str]] = field(default_factory=dict)
     changed_at: dict[str, float] = field(default_factory=dict)
@@ -158,10 +162,14 @@ class Plan:
         for key in (change.subject, target):
             moment = change.undone_at or change.made_at
             self.changed_at[key] = max(self.changed_at.get(key, 0), moment)
+        self.strayed.update(content.get("studies", ()))
         if change.undone_at is not None:
+            self.strayed |= {change.subject, target} if change.kind is Kind.MERGE else set()
             return
         if change.kind is Kind.MOVE:
             self.moved |= dict.fromkeys(content["studies"], target)
+            self.unweighed.difference_update(content["studies"])
+            self.unweighed.update(() if content.get("keeps_weight") else content["studies"])
         if change.kind is Kind.MERGE and self._link(change.subject, target):
             self.aliases.discard(change.subject)
             self.overruled |= {change.subject} if content["overruled"] else set()

@@ -34,10 +34,19 @@ from filmroom.limits import MIB, Limits
 ORIGINAL_ATTRIBUTES = 0x04000561
 _MODIFIED, _NONCONFORMING = 0x04000550, 0x04000551
 _PLAIN_VRS = TEXT_VRS | {b"AS", b"CS", b"DA", b"DS", b"DT", b"IS", b"TM", b"UI", b"UR"}
+_PATIENT_AND_VISIT = (0x0010, 0x0038)
+# The admitting diagnoses, and Referenced Patient Sequence.
+_ALSO_PERSONAL = (0x00081080, 0x00081084, 0x00081120)
 
 
 def patient_fields(root: Item, reader: TextReader) -> Fields:
-    return _fields(root, [one for one in root.elements if one.tag >> 16 == 0x0010], reader)
+    """A binary value, such as Pregnancy Status, is in hex."""
+    own = [e for e in root.elements if e.tag >> 16 in _PATIENT_AND_VISIT or e.tag in _ALSO_PERSONAL]
+    fields = _fields(root, own, reader)
+    for element in own:
+        if (keyword := keyword_for_tag(element.tag)) and keyword not in fields:
+            fields[keyword] = root.read(element.start, element.length).hex()
+    return fields
 
 
 def _fields(item: Item, elements: list[Element], reader: TextReader) -> Fields:
@@ -109,7 +118,10 @@ class _Revision:
         declared = root.text("SpecificCharacterSet")
         reader = TextReader(declared, charset)
         self._old = patient_fields(root, reader)
-        self.changes = stamp.changes_to(self._old)
+        is_document = root.text("Manufacturer") == "Filmroom" and not root.find("Rows")
+        self.changes = stamp.changes_to(self._old, is_document=is_document)
+        # The note then names what was changed, and only the stored file has the old values.
+        self._withholds = stamp.discreet or stamp.is_stranger(self._old, is_document=is_document)
         texts = list(texts_in({name: value or "" for name, value in self.changes.items()}))
         term, self._codec = charset_holding(texts, declared)
         fits = term == declared and not reader.guess
@@ -123,7 +135,7 @@ class _Revision:
         root, layout = self._root, self._layout
         changes = self._encoded(self.changes, layout)
         earlier = root.find(ORIGINAL_ATTRIBUTES)
-        items = self._splicer.items(earlier) if earlier else []
+        items = self._splicer.items(earlier) if earlier and not self._withholds else []
         vr = earlier.vr if earlier and items else b"SQ"
         items.append(self._note(layout.inside(vr), checksum))
         changes[ORIGINAL_ATTRIBUTES] = layout.sequence(ORIGINAL_ATTRIBUTES, items, vr)
@@ -145,10 +157,11 @@ class _Revision:
         return elements
 
     def _note(self, layout: Layout, checksum: str) -> Pieces:
-        old = {name: self._old.get(name, "") for name in self.changes}
+        told = {} if self._withholds else self._old
+        old = {name: told.get(name, "") for name in self.changes}
         previous, faulty = self._encoded(old, layout), []
         for name in sorted(self.changes, key=tag_and_vr):
-            if not (element := self._root.find(name)):
+            if self._withholds or not (element := self._root.find(name)):
                 continue
             if element.items is None and not is_valid(name, old[name]):
                 previous |= self._encoded({name: ""}, layout)

@@ -1,7 +1,7 @@
 """What a study's files must say on their way out. It is kept as JSON in the study's row."""
 
 import json
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from functools import lru_cache
 
 from filmroom.capture.patient import UNKNOWN_SPECIES, species_of
@@ -22,13 +22,9 @@ _OF_ANIMALS: Fields = {
     "PatientBreedCodeSequence": [],
     "BreedRegistrationSequence": [],
 }
-# They describe whoever the file was made out to, and the index has no others to give.
-_PERSONAL = (
-    *("OtherPatientIDs", _OTHER_IDS, "OtherPatientNames", "PatientBirthName", "PatientBirthTime"),
-    *("IssuerOfPatientIDQualifiersSequence", "PatientMotherBirthName", "PatientAddress"),
-    *("PatientTelephoneNumbers", "EthnicGroup", "PatientComments", "BreedRegistrationSequence"),
-    *("StrainDescription", "StrainNomenclature", "StrainCodeSequence", "StrainStockSequence"),
-)
+BODY = ("PatientWeight", "PatientSize")
+# All else that a file says of its patient describes whoever it was made out to.
+_OF_THE_EXAMINATION = frozenset({*BODY, "AnatomicalOrientationType", "ExaminedBodyThickness"})
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -36,6 +32,10 @@ class Stamp:
     values: dict[str, str]
     # More values, for a file that was made out to somebody else.
     for_strangers: dict[str, str] = field(default_factory=dict)
+    # The same, for Filmroom's own documents alone: one may date from a move that was undone.
+    for_documents: dict[str, str] = field(default_factory=dict)
+    # The old values stay out of every file, and not only out of a stranger's.
+    discreet: bool = False
     # All is undone, but reports that were written meanwhile must go back with their images.
     own_documents_only: bool = False
     # The fields of an animal's description that its files no longer tell truly.
@@ -47,11 +47,18 @@ class Stamp:
     def encode(self) -> str:
         return json.dumps(asdict(self), sort_keys=True)
 
-    def changes_to(self, old: Fields) -> Fields:
+    def is_stranger(self, old: Fields, *, is_document: bool) -> bool:
+        """Whether the file was made out to another patient."""
+        return bool(self.for_strangers or (is_document and self.for_documents)) and any(
+            old.get(name, "") != self.values[name] for name in IDENTITY if name in self.values
+        )
+
+    def changes_to(self, old: Fields, *, is_document: bool = False) -> Fields:
         """Only what differs from the file's patient attributes. None takes one out."""
         new: Fields = dict(self.values)
-        if self.for_strangers and any(old.get(n, "") != new[n] for n in IDENTITY if n in new):
-            new = dict.fromkeys(_PERSONAL) | self.for_strangers | new
+        if self.is_stranger(old, is_document=is_document):
+            personal = dict.fromkeys(old.keys() - _OF_THE_EXAMINATION)
+            new = personal | (self.for_strangers or self.for_documents) | new
         if not old.get(AGE):
             new.pop(AGE, None)
         if (chip := new.pop(MICROCHIP, None)) is not None:
@@ -101,6 +108,11 @@ def _coded(code: Code | None, held: list[Fields] | None) -> list[Fields]:
         return []
     item = {element.keyword: str(element.value) for element in code.to_dataset()}
     return held if held and held[0].get("CodeValue") == item.get("CodeValue") else [item]
+
+
+@lru_cache(256)
+def discreetly(text: str) -> str:
+    return replace(read_stamp(text), discreet=True).encode()
 
 
 @lru_cache(256)

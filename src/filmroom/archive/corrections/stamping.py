@@ -9,6 +9,7 @@ from filmroom.archive import animals
 from filmroom.archive.corrections.log import Plan
 from filmroom.archive.corrections.stamp import (
     AGE,
+    BODY,
     BREED,
     IDENTITY,
     NEUTERED,
@@ -61,9 +62,16 @@ def stamp_for(
         for keyword, field in (("PatientName", "animal_name"), (SEX, "sex"))
         if any(sent[keyword] != patient.values[keyword] for *_, sent in members)
     ]
+    unknown = [NEUTERED]
+    if any(one["key"] in plan.unweighed and plan.root(key) != root for one, key, _ in members):
+        unknown += BODY
+    has_strayed = any(
+        not plan.strayed.isdisjoint((one["key"], *plan.path(key))) for one, key, _ in members
+    )
     return Stamp(
         values=values,
-        for_strangers=whole | age | {NEUTERED: ""} if is_strange else {},
+        for_strangers=whole | age | dict.fromkeys(unknown, "") if is_strange else {},
+        for_documents=whole if has_strayed and not is_strange else {},
         outdated=list(animals.OF_PATIENT) if is_strange else outdated,
         known_species="" if is_strange else _stated_species(db, study["id"]),
         made_at=made_at,

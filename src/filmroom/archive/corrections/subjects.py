@@ -1,6 +1,7 @@
 """Finds the patients and studies that a change is about, and names them for the history."""
 
 from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from sqlalchemy import Connection, func, select
@@ -63,10 +64,14 @@ def record(audit: Audit, db: Connection, change: Change, undone_for: str | None 
     reason = undone_for if is_undo else change.reason
     detail = "Undone: " * is_undo + change.summary + (f". Reason: {reason}" if reason else "")
     deletes = change.kind in (Kind.DELETE, Kind.EMPTY) and not is_undo
-    audit.record(
-        Action.DELETE if deletes else Action.CHANGE,
-        study="" if of_patient or change.subject == change.target else change.subject,
-        patient=change.target,
-        detail=detail,
-        db=db,
-    )
+    study = "" if of_patient or change.subject == change.target else change.subject
+    about = [audit.subject(study=study, patient=change.target, db=db)]
+    if change.kind in (Kind.MERGE, Kind.MOVE):  # it belongs in the trail of either patient
+        sides = {change.target, *change.content.get("patients", [change.subject])}
+        for key in sorted(sides - {about[0].patient_key}):
+            other = audit.subject(patient=key, db=db)
+            whose = {"patient_id": other.patient_id, "patient_name": other.patient_name}
+            about.append(replace(about[0], patient_key=key, **whose))
+    action = Action.DELETE if deletes else Action.CHANGE
+    for subject in about:
+        audit.record(action, subject=subject, detail=detail, db=db)

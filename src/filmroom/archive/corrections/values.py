@@ -9,6 +9,7 @@ from filmroom.archive.attributes import BY_KEYWORD, STORED_AT, Level
 from filmroom.archive.corrections.revision import is_valid
 from filmroom.archive.corrections.stamp import (
     AGE,
+    BODY,
     BREED,
     IDENTITY,
     MICROCHIP,
@@ -24,7 +25,7 @@ from filmroom.dicom.values import date_key, fold
 from filmroom.vet.breeds import breeds_named
 
 OF_PATIENT = tuple(attribute.keyword for attribute in STORED_AT[Level.PATIENT])
-OF_STUDY = (AGE, NEUTERED)
+OF_STUDY = (AGE, NEUTERED, *BODY)
 BORN = "PatientBirthDate"
 _SEARCHED = (
     *("PatientName", "PatientID", "OtherPatientIDs"),

@@ -6,7 +6,16 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from filmroom.cli.terminal import Data, Json, command_group, finish, moment, open_archive, table
+from filmroom.cli.terminal import (
+    Data,
+    Json,
+    command_group,
+    concerned,
+    finish,
+    moment,
+    open_archive,
+    table,
+)
 from filmroom.errors import FilmroomError
 from filmroom.words import counted
 
@@ -53,6 +62,7 @@ def send(
             delivery.hurry(archive, key, to)
         delivery.deliver_now(archive, chosen)
         entries = [entry for entry in Outbox(archive).entries() if entry.key in chosen]
+    concerned.extend(("", entry.patient) for entry in entries)
     left = [entry for entry in entries if not entry.delivered_at]
     done = len(entries) - len(left)
     reason = left and (left[0].problem or "another process is calling that peer")
@@ -72,9 +82,11 @@ def withdraw(
     as_json: Json = False,
 ) -> None:
     """Stop trying, and move the exposure into a file."""
+    from filmroom.archive.outbox import Outbox
     from filmroom.workflows.station import delivery
 
     with open_archive(data) as archive:
+        concerned.extend(("", one.patient) for one in Outbox(archive).entries() if one.key == key)
         is_saved = delivery.withdraw(archive, key, output)
     line = f"Moved to {output}." if is_saved else "Its file was missing, so only its entry is gone."
     finish(as_json, {"file": str(output) if is_saved else None}, [line])

@@ -78,6 +78,7 @@ class Merge(Reasoned):
 
 class Move(Reasoned):
     to: str | NewPatient = Field(description="A patient's key, or a new patient.")
+    keep_weight: bool = Field(False, description="The study's weight and size are this patient's.")
 
 
 class Choice(Reasoned):
@@ -137,7 +138,8 @@ def merge_patient(request: Request, patient_key: str, merge: Merge) -> Change:
 def move_study(request: Request, study_key: str, move: Move) -> Change:
     """The study's key stays the same."""
     to = move.to if isinstance(move.to, str) else move.to.model_dump(exclude_none=True)
-    return Change.of(correcting(request, move.reason).move(study_key, to))
+    user = correcting(request, move.reason)
+    return Change.of(user.move(study_key, to, keep_weight=move.keep_weight))
 
 
 @router.get("/corrections")

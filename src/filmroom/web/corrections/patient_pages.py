@@ -119,7 +119,8 @@ def move_form(
 def move(request: Request, site: CurrentSite, study_key: str, typed: Typed) -> Response:
     def act() -> str:
         to = typed.get("to") or {name: typed[name] for name in _FIELDS if name in typed}
-        correcting(request, typed.get("reason", "")).move(study_key, to)
+        user = correcting(request, typed.get("reason", ""))
+        user.move(study_key, to, keep_weight="keep_weight" in typed)
         return f"/studies/{study_key}?done=corrected"
 
     return attempt(

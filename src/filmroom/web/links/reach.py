@@ -1,6 +1,6 @@
 """What the holder of a link may reach, below `/shared/ID`. All else is closed."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 from functools import lru_cache
 
@@ -66,12 +66,17 @@ def enter(request: Request, link_id: str) -> Link | None:
     return link
 
 
-def require_within(link: Link, route: str, parameters: Mapping[str, str]) -> None:
+def require_within(
+    link: Link, route: str, parameters: Mapping[str, str], options: Collection[str]
+) -> None:
     is_its_study = parameters.get("study_key", link.study_key) == link.study_key
     if not (is_its_study and route in _TO_LOOK | _TO_DOWNLOAD):
         raise HTTPException(403, "this link opens one study's images and reports, and no more")
     if route in _TO_DOWNLOAD and not link.download:
         raise HTTPException(403, "this link is for looking only; ask the practice for the files")
+    # Above all no originals, which may name another patient.
+    if route in _TO_DOWNLOAD and set(options) - {"format"}:
+        raise HTTPException(403, "this link gives the study as it is now, and in no other form")
 
 
 class ConfinedSites:

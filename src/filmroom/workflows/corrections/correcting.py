@@ -129,7 +129,9 @@ class Correcting:
             )
         )
 
-    def move(self, study_key: str, to: str | Mapping[str, str]) -> Change:
+    def move(
+        self, study_key: str, to: str | Mapping[str, str], *, keep_weight: bool = False
+    ) -> Change:
         """To a patient's key, or to a new patient's details."""
         if not isinstance(to, str):
             values, facts = _checked({name: text for name, text in to.items() if text.strip()})
@@ -141,7 +143,9 @@ class Correcting:
                 raise FilmroomError("give the species too; only an animal has an owner or a breed")
             described = from_facts(facts, dict.fromkeys(PATIENT_FACTS, ""))
             to = values | {name: text for name, text in described.items() if name in PATIENT_FACTS}
-        return self._followed(self._corrections.move(study_key, to, self._by))
+        return self._followed(
+            self._corrections.move(study_key, to, self._by, keep_weight=keep_weight)
+        )
 
     def serve(self, study_key: str, image_keys: Collection[str]) -> Change:
         held = Query(Level.IMAGE, exact={"study_key": [study_key]}, replaced=True)

@@ -120,10 +120,12 @@ class Scans:
         with self._lock:
             if scan := self._known.get((study_key, key)):
                 self._known.move_to_end((study_key, key))
-        if scan:
-            # The images may have left the study since.
-            self._viewing.instance(study_key, image_key(scan.places[0][0][0]))
-        return scan
+        if scan is None:
+            return None
+        # The images may have left the study since, or been given another weight or sex.
+        first = scan.places[0][0][0]
+        is_current = self._viewing.instance(study_key, image_key(first)).stamp == first.stamp
+        return scan if is_current else None
 
     def _pet(self, series: Series) -> Scan:
         headers = [_slimmed(read_header(self._archive, one)) for one in series.images]
