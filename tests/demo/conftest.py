@@ -5,7 +5,7 @@ import pytest
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
 from filmroom.archive.queries import Query
-from filmroom.demo import populate
+from filmroom.demo.populating import populate
 from filmroom.dicom.dataset import read_dataset
 from filmroom.settings import load_settings
 

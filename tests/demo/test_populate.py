@@ -5,8 +5,9 @@ from support.peers import dciodvfy_errors
 
 from filmroom.archive.attributes import Level
 from filmroom.archive.queries import Query
-from filmroom.demo import populate, populating
+from filmroom.demo import populating
 from filmroom.demo.cases import CASES
+from filmroom.demo.populating import populate
 from filmroom.dicom.part10 import file_header
 from filmroom.errors import DiskFullError
 

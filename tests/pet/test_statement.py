@@ -16,7 +16,8 @@ from support.samples import file_bytes, make_instance
 
 from filmroom import pet
 from filmroom.dicom.codes import Code
-from filmroom.pet import Algorithm, AttenuationSource, Correction, Filter, Glucose, private
+from filmroom.pet import Glucose, private
+from filmroom.pet.statement import Algorithm, AttenuationSource, Correction, Filter, TableMotion
 from filmroom.pet.statement.comments import Comments
 from filmroom.pet.statement.reconstruction import Attenuation, Kernel, Reconstruction
 
@@ -244,7 +245,7 @@ def test_private_blocks_are_found_by_creator_in_any_encoding(form):
         assert blocks.decay_corrected_to == datetime(2025, 3, 1, 11, 0, 0, 500000)
         assert (blocks.registration, blocks.registration_uid) == (matrix, "1.2.4")
         assert (blocks.mu_map_source, blocks.mu_map_series_uid) == ("CT", "1.2.3")
-        assert blocks.table_motion is pet.TableMotion.CONTINUOUS
+        assert blocks.table_motion is TableMotion.CONTINUOUS
 
 
 def test_another_creators_element_is_not_taken():
@@ -290,7 +291,7 @@ def test_a_real_slice():
     assert found.comments == Comments(ct_description="AC_CT_Body")
     assert found.attenuation_ct.series_uid.endswith("30000022022409234631300010883")
     assert found.siemens.decay_corrected_to == datetime(2022, 2, 24, 11, 56)
-    assert found.siemens.table_motion is pet.TableMotion.CONTINUOUS
+    assert found.siemens.table_motion is TableMotion.CONTINUOUS
     assert (found.position.term, found.position.modifier.value) == ("HFS", "F-10340")
     (stated,) = found.radiopharmaceuticals
     assert (stated.tracer.name, stated.nuclide.name) == ("Fluorodeoxyglucose", "F-18")
@@ -313,6 +314,6 @@ def test_real_headers():
     body, uncorrected = found["wholebody"], found["uncorrected"]
     assert body.comments == Comments(ct_description="AC CT 3.0  SWB HD_FoV", volume_scaling=True)
     assert body.radiopharmaceuticals[0].tracer.nuclide.name == "Ge-68"
-    assert body.siemens.table_motion is pet.TableMotion.STEP_AND_SHOOT
+    assert body.siemens.table_motion is TableMotion.STEP_AND_SHOOT
     assert (uncorrected.units, uncorrected.attenuation_ct) == ("PROPCPS", None)
     assert Correction.ATTENUATION not in uncorrected.corrections.applied

@@ -9,8 +9,8 @@ from filmroom.archive.accounts import Accounts, Role
 from filmroom.archive.archive import Archive
 from filmroom.archive.filesystem import own_files
 from filmroom.cli.terminal import progress
-from filmroom.demo import populate
 from filmroom.demo.orders import add_orders
+from filmroom.demo.populating import populate
 from filmroom.demo.report import add_report
 from filmroom.errors import FilmroomError
 

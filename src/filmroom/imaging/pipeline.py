@@ -1,11 +1,16 @@
 """From an encoded data set to the picture of one frame."""
 
+from contextlib import nullcontext
+from os import PathLike
+
 import numpy as np
 from PIL import Image
+from pydicom.dataset import Dataset
 
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.pixel_format import Frame
 from filmroom.dicom.pixels import open_frames
+from filmroom.dicom.sources import bytes_of
 from filmroom.errors import FilmroomError
 from filmroom.imaging.attributes import FrameAttributes
 from filmroom.imaging.colour import TO_RGB, colour_picture, palette_picture
@@ -16,7 +21,8 @@ from filmroom.limits import DEFAULT_LIMITS, Limits
 
 
 def render(
-    data: EncodedDataSet,
+    source: Dataset | str | PathLike[str] | EncodedDataSet,
+    /,
     *,
     frame: int = 0,
     window: Window | None = None,
@@ -28,8 +34,13 @@ def render(
     `window` replaces the file's own and applies to grey images only. `fit` is a width and a
     height to shrink into; without it, the picture has one pixel for each stored one.
     """
-    # Infinite values end at black or white, and NaN at black.
-    with open_frames(data, limits=limits) as frames, np.errstate(over="ignore", invalid="ignore"):
+    given = nullcontext(source) if isinstance(source, EncodedDataSet) else source
+    with (
+        bytes_of(given, pixels=True) as data,
+        open_frames(data, limits=limits) as frames,
+        # Infinite values end at black or white, and NaN at black.
+        np.errstate(over="ignore", invalid="ignore"),
+    ):
         attributes = FrameAttributes(frames.item, frame)
         image = frame_picture(frames.decode(frame), attributes, window)
         return fit_picture(image, fit, attributes.pixel_aspect()) if fit else image

@@ -4,7 +4,7 @@ from filmroom.pet.analysis.curves import plot_curves, time_activity
 from filmroom.pet.analysis.mask import Mask
 from filmroom.pet.analysis.regions import Region, RegionError, Sphere, Threshold
 from filmroom.pet.analysis.report import build_region_report
-from filmroom.pet.analysis.statistics import Statistics, measure
+from filmroom.pet.analysis.statistics import Statistics, Voxels, measure
 from filmroom.pet.analysis.table import regions_csv
 from filmroom.pet.bids import bids_sidecar, missing_bids_fields
 from filmroom.pet.nifti import write_nifti
@@ -13,8 +13,6 @@ from filmroom.pet.series.reading import read_series
 from filmroom.pet.statement.comments import Glucose
 from filmroom.pet.statement.description import Description, NotPetError, describe
 from filmroom.pet.statement.kinds import ObjectKind, Signal
-from filmroom.pet.statement.links import TableMotion
-from filmroom.pet.statement.reconstruction import Algorithm, AttenuationSource, Correction, Filter
 from filmroom.pet.tables import Nuclide, Tracer, find_nuclide, find_tracer
 from filmroom.pet.uptake.calibration import activity, calibrate, suv
 from filmroom.pet.uptake.model import (
@@ -28,7 +26,7 @@ from filmroom.pet.uptake.model import (
     Unit,
     Volume,
 )
-from filmroom.pet.writing.phantom import reference_phantom
+from filmroom.pet.writing.phantom import PhantomKind, reference_phantom
 from filmroom.pet.writing.scans import DynamicScan, GatedScan, WholeBodyScan
 from filmroom.pet.writing.series import write_mu_map, write_series
 from filmroom.pet.writing.values import (
@@ -41,15 +39,11 @@ from filmroom.pet.writing.values import (
 )
 
 __all__ = [
-    "Algorithm",
-    "AttenuationSource",
     "Calibration",
-    "Correction",
     "Derivation",
     "Description",
     "Dose",
     "DynamicScan",
-    "Filter",
     "FrameTiming",
     "GatedScan",
     "Given",
@@ -63,6 +57,7 @@ __all__ = [
     "Origin",
     "PetSeries",
     "PetWritingError",
+    "PhantomKind",
     "Placement",
     "Processing",
     "Region",
@@ -76,11 +71,11 @@ __all__ = [
     "Sphere",
     "Statistics",
     "SuvType",
-    "TableMotion",
     "Threshold",
     "Tracer",
     "Unit",
     "Volume",
+    "Voxels",
     "WholeBodyScan",
     "activity",
     "bids_sidecar",

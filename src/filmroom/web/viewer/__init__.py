@@ -3,8 +3,6 @@
 from fastapi import APIRouter
 
 from filmroom.web.viewer import page, reading
-from filmroom.web.viewer.page import is_built
-
-__all__ = ["ROUTERS", "is_built"]
+from filmroom.web.viewer.page import is_built as is_built
 
 ROUTERS: tuple[APIRouter, ...] = (page.router, reading.router)
