@@ -1,5 +1,8 @@
 """Errors whose message is written for the user."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
+
 
 class FilmroomError(Exception):
     """Something could not be done, and the message says why in plain words."""
@@ -39,3 +42,18 @@ class UnreachableError(StorageError):
 
 class DamagedObjectError(StorageError):
     """A stored object is missing or no longer matches its checksum."""
+
+
+def raise_if_outage(error: BaseException) -> None:
+    """For whoever passes over what cannot be read: a failing archive says nothing about it."""
+    if isinstance(error, StorageError) and not isinstance(error, DamagedObjectError):
+        raise error
+
+
+@contextmanager
+def skipping_unreadable() -> Iterator[None]:
+    """Suppresses what is wrong with an object, but not what is wrong with the archive."""
+    try:
+        yield
+    except FilmroomError as error:
+        raise_if_outage(error)

@@ -19,10 +19,11 @@ from filmroom.archive.corrections.rekeying import find_anchors, follow_images
 from filmroom.archive.corrections.settling import settle_all, unsettle_all
 from filmroom.archive.envelope import Envelope
 from filmroom.archive.flags import Flag, FlagKind
+from filmroom.archive.forward_rules import note_arrival
 from filmroom.archive.images import enter_object, key_of
 from filmroom.archive.records import Fidelity, Record, read_record
 from filmroom.archive.schema import descriptions, instances, objects, patients, series, studies
-from filmroom.errors import DamagedObjectError, FilmroomError, StorageError
+from filmroom.errors import FilmroomError, raise_if_outage
 from filmroom.limits import Limits
 
 __all__ = ["Findings", "Verified", "has_lost_its_index", "reindex", "verify"]
@@ -87,8 +88,7 @@ class _Rebuild:
                     limits=_STORED_LIMITS,
                 )
         except FilmroomError as error:
-            if isinstance(error, StorageError) and not isinstance(error, DamagedObjectError):
-                raise  # the store is down, which says nothing about the object
+            raise_if_outage(error)
             self._damaged.add(key)
             self.findings.damage.append(str(error))
             return
@@ -133,6 +133,8 @@ class _Rebuild:
             if known is None and self._exists(key):
                 enter_object(db, key, envelope)
                 self.findings.unlisted.append(key)
+                if listed:  # else the whole index is being rebuilt, and nothing is new
+                    note_arrival(db, envelope.checksum, envelope.source)
             elif known in self._damaged:  # it was moved, or this is a second copy
                 db.execute(update(objects).filter_by(key=known).values(key=key))
                 self.findings.damage = [d for d in self.findings.damage if f" {known} " not in d]

@@ -25,7 +25,7 @@ from filmroom.dicom import part10
 from filmroom.dicom.dataset import read_dataset
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.tree_reader import open_tree
-from filmroom.errors import FilmroomError, NotDicomError
+from filmroom.errors import FilmroomError, NotDicomError, raise_if_outage
 from filmroom.limits import DEFAULT_LIMITS, Limits
 
 
@@ -82,6 +82,7 @@ def _check_encoded(
         with open_tree(data, limits) as item:
             root = read_item(item, Node())
     except FilmroomError as error:
+        raise_if_outage(error)
         return [unreadable(error)]
     return _check(
         root,

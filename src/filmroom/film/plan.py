@@ -5,7 +5,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from filmroom.dicom.pixel_format import Pixels
-from filmroom.errors import FilmroomError, LimitError
+from filmroom.errors import FilmroomError, LimitError, raise_if_outage
 from filmroom.film.layout import FILM_SIZES, Box, film_area, parse_layout
 from filmroom.film.lettering import LEADING, wrapped
 from filmroom.film.options import Options
@@ -63,6 +63,7 @@ class Placement:
         try:
             return self.picture.draw(bits)[top : top + rows, left : left + columns]
         except FilmroomError as error:
+            raise_if_outage(error)
             raise FilmroomError(f"{self.picture.name}: {error}") from error
 
     def bar(self) -> Iterator[Box]:

@@ -2,7 +2,7 @@
 
 from collections import deque
 from collections.abc import Callable, Generator, Iterable, Iterator
-from contextlib import AbstractContextManager, ExitStack, contextmanager, suppress
+from contextlib import AbstractContextManager, ExitStack, contextmanager
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from tempfile import TemporaryFile
 
 from filmroom.dicom import uids
 from filmroom.dicom.encoded import EncodedDataSet
-from filmroom.errors import FilmroomError
+from filmroom.errors import FilmroomError, raise_if_outage, skipping_unreadable
 from filmroom.limits import DEFAULT_LIMITS, Limits
 from filmroom.net.association import Association
 from filmroom.net.client import DEFAULT_AE_TITLE, PLAIN_SYNTAXES, connect
@@ -172,12 +172,13 @@ def _prepared(
         data = stack.enter_context(item.open())
         # PS3.8 E.2 wants even fragments, and DCMTK aborts on others. Rewriting pads odd values.
         if data.length & 1 and data.transfer_syntax not in uids.DEFLATED_SYNTAXES:
-            with suppress(FilmroomError):
+            with skipping_unreadable():
                 data = stack.enter_context(_transcoded(data, list(contexts), limits, scratch))
         if data.transfer_syntax not in contexts:
             try:
                 data = stack.enter_context(_transcoded(data, list(contexts), limits, scratch))
             except FilmroomError as error:
+                raise_if_outage(error)
                 stored = uids.name_of(data.transfer_syntax)
                 raise FilmroomError(
                     f"{association.peer_name} does not take {stored}, and {error}"
@@ -200,6 +201,7 @@ def _transcoded(
             try:
                 transcode(data, target, file, limits=limits)
             except FilmroomError as error:
+                raise_if_outage(error)
                 problem = f"converting it failed: {error}"
                 continue
             yield EncodedDataSet(file, 0, file.tell(), target)

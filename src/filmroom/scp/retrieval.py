@@ -20,6 +20,9 @@ _FAILED_UIDS = 0x00080058
 def move(call: Call, message: Message) -> None:
     try:
         peer = _destination(call, message.command.move_destination)
+    except StorageError as error:  # the destination may well be known
+        call.refuse(message, status.UNABLE_TO_CALCULATE_MATCHES, "a C-MOVE", error)
+        return
     except FilmroomError as error:
         call.refuse(message, status.MOVE_DESTINATION_UNKNOWN, "a C-MOVE", error)
         return

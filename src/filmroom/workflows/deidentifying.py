@@ -17,7 +17,7 @@ from filmroom.deid import Concern, Deidentifier, Options, UncleanableError
 from filmroom.deid.deidentifier import Cleaned
 from filmroom.dicom import dicomdir, part10
 from filmroom.dicom.encoded import EncodedDataSet
-from filmroom.errors import DamagedObjectError, FilmroomError, StorageError
+from filmroom.errors import FilmroomError, raise_if_outage
 from filmroom.limits import Limits
 from filmroom.words import counted
 from filmroom.workflows.exporting import Writable
@@ -137,8 +137,7 @@ class CleanMedium(Writable):
             except UncleanableError as error:
                 self.remarks.append(Remark(original.name, "", (error.concern,)))
             except FilmroomError as error:
-                if isinstance(error, StorageError) and not isinstance(error, DamagedObjectError):
-                    raise
+                raise_if_outage(error)
                 self.problems.append(f"{original.name} is left out: {error}")
             self._progress(done, len(self._originals))
         yield File.holding(NOTE, "\r\n".join([*self._note(), ""]).encode())

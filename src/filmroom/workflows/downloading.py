@@ -5,7 +5,7 @@ from collections.abc import Iterator, Sequence
 
 from filmroom.archive.queries import StoredInstance
 from filmroom.dicom.values import display_name
-from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError, raise_if_outage
 from filmroom.workflows.pictures import Pictures, Rendition
 from filmroom.workflows.reporting.casefile import Casefile, is_report, without_old_measurements
 from filmroom.workflows.reporting.listing import list_reports
@@ -55,6 +55,7 @@ def picture_files(
                     content = pictures.draw(image, rendition, frame).result()
                     yield File.holding(f"{folder}/{stem}.{SUFFIXES[rendition.kind]}", content)
             except FilmroomError as error:
+                raise_if_outage(error)
                 problems.append(f"{folder}: image {number} cannot be drawn: {error}")
     standing = [one for one in list_reports(casefile) if not one.superseded]
     for number, listed in enumerate(standing, 1):
@@ -64,5 +65,6 @@ def picture_files(
                 pdf = print_report(casefile, report, targets, pictures)
                 yield File.holding(f"report-{number}.pdf", pdf.content)
         except FilmroomError as error:
+            raise_if_outage(error)
             problems.append(f"a report cannot be printed: {error}")
     yield from note_of_missing(problems)

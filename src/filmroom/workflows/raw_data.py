@@ -5,7 +5,7 @@ from contextlib import suppress
 from filmroom.archive.archive import Archive
 from filmroom.archive.queries import StoredInstance
 from filmroom.dicom.tree_reader import open_tree
-from filmroom.errors import FilmroomError
+from filmroom.errors import skipping_unreadable
 from filmroom.pet.statement.kinds import (
     NON_IMAGE_CLASSES,
     SIEMENS_NON_IMAGE,
@@ -20,7 +20,8 @@ def raw_data_name(archive: Archive, instance: StoredInstance) -> str:
     if instance.sop_class not in NON_IMAGE_CLASSES:
         return ""
     with (
-        suppress(FilmroomError, OSError),
+        suppress(OSError),
+        skipping_unreadable(),
         archive.images.peek(instance) as data,
         open_tree(data, archive.limits, stop_before_pixels=True) as root,
     ):

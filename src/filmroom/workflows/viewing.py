@@ -18,7 +18,13 @@ from filmroom.dicom.listing import Row, list_elements
 from filmroom.dicom.pixels import Frames
 from filmroom.dicom.tree import Item
 from filmroom.dicom.tree_reader import open_tree
-from filmroom.errors import FilmroomError, InvalidDataError, LimitError, NotFoundError
+from filmroom.errors import (
+    FilmroomError,
+    InvalidDataError,
+    LimitError,
+    NotFoundError,
+    raise_if_outage,
+)
 from filmroom.imaging.attributes import FrameAttributes
 from filmroom.imaging.calibration import Calibration, pixel_aspect, read_calibration
 from filmroom.imaging.geometry import Edges, is_quadruped, read_directions, read_edges
@@ -115,6 +121,7 @@ class Viewing:
                     slices += [read_slice(FrameAttributes(root, n)) for n in range(image.frames)]
                     batch, rate = _batch_size(root), _frame_rate(root)
             except FilmroomError as error:
+                raise_if_outage(error)
                 # The other slices can still be read, and this one says what is wrong with it.
                 slices += [_UNREADABLE] * image.frames
                 damage = NotAVolumeError(f"a slice cannot be read: {error}")
@@ -181,6 +188,7 @@ def _viewed(frames: Frames, index: int, facts: Facts) -> ViewedFrame | FilmroomE
     try:
         samples = read_samples(frames.decode(index), attributes)
     except FilmroomError as error:
+        raise_if_outage(error)
         return error
     calibration = read_calibration(attributes)
     by_axes = is_quadruped(attributes) and read_directions(attributes)

@@ -12,7 +12,7 @@ from PIL import Image, ImageDraw, ImageFilter, ImageFont, ImageOps
 from filmroom.dental.display.frames import draw_frame
 from filmroom.dental.display.model import INK, Box, Colour, Display, Rect, Shown, Text
 from filmroom.dental.display.objects import Lookup, Objects, lookup_of
-from filmroom.errors import FilmroomError, LimitError, NotFoundError
+from filmroom.errors import FilmroomError, LimitError, NotFoundError, raise_if_outage
 from filmroom.limits import DEFAULT_LIMITS, Limits
 
 _WIDTHS, _MOST_PIXELS = range(64, 8193), 64_000_000
@@ -112,7 +112,8 @@ def _content(cell: _Cell, lookup: Lookup, limits: Limits) -> Image.Image | str |
         picture = draw_frame(shown, lookup, fit=room, limits=limits)
     except NotFoundError:
         return "Image\nmissing"
-    except FilmroomError:
+    except FilmroomError as error:
+        raise_if_outage(error)
         return "Image cannot\nbe read"
     is_small = picture.width < room[0] and picture.height < room[1]
     return ImageOps.contain(picture, room) if is_small and min(picture.size) > 1 else picture

@@ -22,7 +22,7 @@ from filmroom.dental.films import Patient
 from filmroom.dicom import uids
 from filmroom.dicom.tree import Item
 from filmroom.dicom.values import date_key
-from filmroom.errors import FilmroomError, InvalidDataError, LimitError
+from filmroom.errors import FilmroomError, InvalidDataError, LimitError, raise_if_outage
 from filmroom.limits import DEFAULT_LIMITS, Limits
 
 _MOST_BOXES, _MOST_FRAMES, _MOST_TILES = 1000, 50_000, 1000
@@ -188,8 +188,8 @@ class _Contents:
                     return self._as_stated(reference, state, state_uid)
             except LimitError:
                 raise
-            except FilmroomError:
-                pass  # one that cannot be read is as good as missing
+            except FilmroomError as error:
+                raise_if_outage(error)  # one that cannot be read is as good as missing
         plain = self._plain(reference) if reference else [Shown(uid="", missing=True)]
         return [replace(one, state=state_uid, state_missing=bool(state_uid)) for one in plain]
 
@@ -228,7 +228,8 @@ class _Contents:
         try:
             with opened(source, self._limits) as image:
                 return max(1, min(_MOST_FRAMES + 1, int(image.number("NumberOfFrames", 1))))
-        except FilmroomError:
+        except FilmroomError as error:
+            raise_if_outage(error)
             return 1  # it is there, and drawing it will tell that it cannot be read
 
 

@@ -9,7 +9,7 @@ from filmroom.dental.display.objects import Lookup, Objects, header_of, lookup_o
 from filmroom.dental.films import Film, film_of
 from filmroom.dental.layouts import Layout, Orientation, Position, Rect, all_layouts, name_key
 from filmroom.dental.mount import Mount, Mounted, Unplaced
-from filmroom.errors import FilmroomError
+from filmroom.errors import FilmroomError, skipping_unreadable
 from filmroom.limits import DEFAULT_LIMITS, Limits
 
 _Corners = tuple[float, float, float, float]
@@ -69,10 +69,8 @@ def _beyond_a_mount(box: Box) -> str:
 
 def _film(shown: Shown, display: Display, lookup: Lookup, limits: Limits) -> Film:
     if (source := lookup(shown.uid)) is not None:
-        try:
+        with skipping_unreadable():  # drawing it tells that it is damaged
             return film_of(header_of(source, limits))
-        except FilmroomError:
-            pass  # drawing it tells that it is damaged
     return Film(shown.uid, shown.sop_class, shown.series, shown.study, display.patient)
 
 

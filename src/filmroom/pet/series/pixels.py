@@ -17,7 +17,7 @@ from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.part10 import read_file
 from filmroom.dicom.pixel_format import Pixels
 from filmroom.dicom.pixels import open_frames
-from filmroom.errors import FilmroomError, LimitError
+from filmroom.errors import FilmroomError, LimitError, raise_if_outage
 from filmroom.pet.private import element_in
 from filmroom.pet.series.model import PetSeries, SeriesError, Slice
 
@@ -44,6 +44,7 @@ def read_values(series: PetSeries, factors: NDArray[np.float64]) -> NDArray[np.f
                 else:
                     np.multiply(stored, np.float32(one.slope * factor), out=planes[place])
         except (FilmroomError, OSError, ValueError, OverflowError) as error:
+            raise_if_outage(error)
             name = slices[places[0]].name
             raise SeriesError(f"The pixels of {name} cannot be read: {error}.") from error
     return volume

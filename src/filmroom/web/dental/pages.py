@@ -4,7 +4,7 @@ from fastapi import APIRouter, Request, Response
 
 from filmroom.archive.accounts import Role
 from filmroom.dental import Tooth
-from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError, raise_if_outage
 from filmroom.film.layout import FILM_SIZES
 from filmroom.film.options import USUAL_FILM
 from filmroom.web.access import allow
@@ -40,6 +40,7 @@ def mount_page(
         mount = StudyMount.of(visit, open_mount(visit, version))
         layouts = [RankedLayout.of(one) for one in ranked(visit)] if visit.images else []
     except FilmroomError as error:
+        raise_if_outage(error)
         # The study list leads here, so the way on to the images must stay open.
         return form_again(request, "no_mount.html", error, study=visit.study)
     other = Visit(site.archive, beside) if beside else None

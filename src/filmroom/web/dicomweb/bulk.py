@@ -12,7 +12,7 @@ from filmroom.dicom.json_model import find_bulk_data
 from filmroom.dicom.pixels import Frames, open_frames, pixel_swap_bytes
 from filmroom.dicom.tree import PIXEL_TAGS, Element, Item, Span, swap_words
 from filmroom.dicom.tree_reader import open_tree
-from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError, raise_if_outage
 from filmroom.limits import MIB
 from filmroom.web.access import allow
 from filmroom.web.dicomweb.addresses import (
@@ -124,6 +124,7 @@ def _best(frames: Frames, index: int, forms: Sequence[Form]) -> tuple[Form, byte
             if form.syntax not in refusals:
                 return form, *frame_in(frames, index, form.syntax)
         except FilmroomError as error:
+            raise_if_outage(error)
             refusals[form.syntax] = f"{uids.name_of(form.syntax)}: {error}"
     raise HTTPException(406, f"frame {index + 1} cannot be sent as {refusals[forms[0].syntax]}")
 

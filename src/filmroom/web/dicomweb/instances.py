@@ -15,7 +15,7 @@ from filmroom.archive.queries import StoredInstance
 from filmroom.dicom import part10, uids
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.transcode import WRITABLE_SYNTAXES, can_transcode, transcode
-from filmroom.errors import FilmroomError
+from filmroom.errors import FilmroomError, raise_if_outage
 from filmroom.limits import MIB
 from filmroom.web.access import allow
 from filmroom.web.dicomweb.addresses import (
@@ -112,6 +112,7 @@ def _open_in_best_form(
                     transcode(stored, form.syntax, file, limits=archive.limits)
                     file.flush()
                 except FilmroomError as error:
+                    raise_if_outage(error)
                     refusals.append(f"{uids.name_of(form.syntax)}: {error}")
                 except OSError as error:
                     raise storage_error(error) from error

@@ -14,7 +14,7 @@ from filmroom.dicom.listing import list_elements
 from filmroom.dicom.tree import PIXEL_TAGS
 from filmroom.dicom.tree_reader import open_tree
 from filmroom.dicom.uids import name_of
-from filmroom.errors import FilmroomError
+from filmroom.errors import FilmroomError, raise_if_outage
 from filmroom.workflows.corrections.correcting import Person, find_patients, get_patient
 from filmroom.workflows.studies import Study, get_study
 
@@ -106,5 +106,6 @@ def _attributes(archive: Archive, version: StoredInstance) -> dict[str, str]:
                 path[row.depth :] = [row.name or row.tag]
                 values[" › ".join(path)] = row.value
     except FilmroomError as error:
+        raise_if_outage(error)
         return {"Problem": str(error)}
     return values

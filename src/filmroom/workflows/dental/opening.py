@@ -1,12 +1,11 @@
 """Which mount a study opens as."""
 
-from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from filmroom.archive.queries import StoredInstance
 from filmroom.dental import Mount, Unplaced
 from filmroom.dental.display import Display, NotAMountError, mount_of, read_display
-from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError, raise_if_outage, skipping_unreadable
 from filmroom.words import counted
 from filmroom.workflows.dental.arranging import automatic
 from filmroom.workflows.dental.visit import Visit
@@ -44,6 +43,7 @@ def open_mount(visit: Visit, version: str = "") -> Opened:
             opened = _saved(visit, stored)
             break
         except FilmroomError as error:
+            raise_if_outage(error)
             notes.append(f"A saved display cannot be read, and is passed over: {error}.")
     else:
         if not visit.images:
@@ -55,7 +55,7 @@ def open_mount(visit: Visit, version: str = "") -> Opened:
 def newest_own(visit: Visit) -> Mount | None:
     """The newest saved mount whose positions name teeth."""
     for stored in visit.versions:
-        with suppress(FilmroomError):
+        with skipping_unreadable():
             if mount := _saved(visit, stored).mount:
                 return mount
     return None

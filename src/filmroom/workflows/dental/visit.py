@@ -16,7 +16,7 @@ from filmroom.dental.films import INTRA_ORAL_CLASSES, Patient
 from filmroom.dental.layouts import LAYOUTS_FILE
 from filmroom.dicom.dataset import read_dataset
 from filmroom.dicom.encoded import EncodedDataSet
-from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError, raise_if_outage
 from filmroom.workflows.reporting.casefile import own_series_uid
 from filmroom.workflows.studies import Search, Study, get_study, image_key, search_studies
 
@@ -71,6 +71,7 @@ class Visit:
             try:
                 self.films[key] = self._film(image)
             except FilmroomError as error:
+                raise_if_outage(error)
                 self.unusable[key] = f"It cannot be mounted: {error}."
 
     @cached_property

@@ -13,7 +13,7 @@ from filmroom.archive.orders import OPEN_STATES, BadOrderError, Intake
 from filmroom.dicom import uids
 from filmroom.dicom.fields import dataset_of
 from filmroom.dicom.values import display_name
-from filmroom.errors import FilmroomError, LimitError
+from filmroom.errors import FilmroomError, LimitError, raise_if_outage
 from filmroom.limits import MIB
 from filmroom.tabular.dates import DateOrder
 from filmroom.tabular.reading import read_sheets
@@ -82,6 +82,7 @@ def import_orders(
         try:
             entries += reader.read(name, content)
         except FilmroomError as error:
+            raise_if_outage(error)
             findings.problems.append(f"{name}: {error}")
     if findings.problems:
         raise ImportRefusedError(findings.problems)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.queries import StoredInstance
-from filmroom.errors import FilmroomError, LimitError
+from filmroom.errors import FilmroomError, LimitError, raise_if_outage
 from filmroom.pet import (
     Calibration,
     Given,
@@ -106,6 +106,7 @@ class Uptake:
             try:
                 results[name] = self.measure(one, frame)
             except FilmroomError as error:
+                raise_if_outage(error)
                 raise FilmroomError(f"nothing was saved, because of “{name}”: {error}") from error
         places = self.scan.places[frame]
         for image, number in places:

@@ -9,7 +9,7 @@ from filmroom.archive.archive import Archive
 from filmroom.archive.identity import stable_key
 from filmroom.archive.queries import StoredInstance
 from filmroom.dicom.dataset import read_dataset
-from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError, skipping_unreadable
 from filmroom.pet import Description, ObjectKind, describe
 from filmroom.pet.series.attributes import text_in
 from filmroom.words import counted
@@ -110,7 +110,7 @@ def _candidates(archive: Archive, all_series: list[Series], modality: str) -> li
         middle = len(series.images) // 2
         # A damaged file does not hide its series: reading the volume will name it.
         for image in series.images[middle:][:2] + series.images[:1]:
-            with suppress(FilmroomError):
+            with skipping_unreadable():
                 found.append(Candidate(series, read_header(archive, image)))
                 break
     return found

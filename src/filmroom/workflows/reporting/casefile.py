@@ -3,7 +3,6 @@
 import re
 from collections import defaultdict
 from collections.abc import Iterable
-from contextlib import suppress
 from io import BytesIO
 
 from pydicom import Dataset
@@ -13,7 +12,7 @@ from filmroom.archive.attributes import STORED_AT, Level
 from filmroom.archive.queries import Query, StoredInstance
 from filmroom.dicom import part10, uids
 from filmroom.dicom.dataset import read_dataset
-from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError, skipping_unreadable
 from filmroom.sr import Observer, Reference, Report, read_report
 from filmroom.sr.attributes import make, text_of
 from filmroom.sr.checking import has_one_frame
@@ -119,7 +118,7 @@ class Casefile:
         )
         cited = cited or ([source] if source else [])
         patient = Dataset()
-        with suppress(FilmroomError):  # it only adds what the index lacks, such as species codes
+        with skipping_unreadable():  # it only adds what the index lacks, such as species codes
             patient = self._dataset(source) if source else patient
         patient.pop("SOPInstanceUID", None)
         patient.update(make(**{keyword: self.study.facts[keyword] for keyword in _FACTS}))

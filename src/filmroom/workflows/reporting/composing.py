@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from filmroom.dicom.codes import Code
-from filmroom.errors import FilmroomError
+from filmroom.errors import FilmroomError, raise_if_outage
 from filmroom.sr import Item, Link, Reference, Relationship, Report, concepts
 from filmroom.sr.items import placed
 from filmroom.workflows.reporting.casefile import Casefile
@@ -72,6 +72,7 @@ def _finding(finding: Finding, number: int, casefile: Casefile, measurements: Me
     try:
         images = [casefile.reference(image.instance, image.frame) for image in finding.images]
     except FilmroomError as error:
+        raise_if_outage(error)
         raise FilmroomError(f"{what} cannot be completed: {error}") from error
     grounds = [measurements.by_uid[uid].to_item() for uid in attached]
     grounds += [Item(_KEY_IMAGE, image) for image in dict.fromkeys(images)]

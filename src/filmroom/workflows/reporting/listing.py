@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from filmroom.archive.queries import StoredInstance
-from filmroom.errors import FilmroomError, UnreachableError
+from filmroom.errors import FilmroomError, raise_if_outage
 from filmroom.sr import Report
 from filmroom.workflows.reporting.casefile import (
     REPORTS,
@@ -40,9 +40,8 @@ def list_reports(casefile: Casefile) -> list[Listed]:
     for instance in filter(is_report, without_old_measurements(casefile.instances)):
         try:
             read[instance] = casefile.read(instance)
-        except UnreachableError:  # an outage says nothing about the object
-            raise
         except FilmroomError as error:
+            raise_if_outage(error)
             read[instance] = error
     amended = {
         uid

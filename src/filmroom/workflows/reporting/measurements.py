@@ -9,7 +9,7 @@ from filmroom.archive.queries import StoredInstance
 from filmroom.dicom import uids
 from filmroom.dicom.pixels import Frames
 from filmroom.dicom.tree_reader import open_tree
-from filmroom.errors import FilmroomError, LimitError, UnreachableError
+from filmroom.errors import FilmroomError, LimitError, raise_if_outage
 from filmroom.imaging.attributes import FrameAttributes
 from filmroom.imaging.calibration import Calibration, pixel_aspect, read_calibration
 from filmroom.imaging.geometry import Edges
@@ -56,9 +56,8 @@ class Measurements:
             (old, *old_scale), (new, *new_scale) = (
                 self._picture(image, reference) for image in (then, now) if image
             )
-        except UnreachableError:  # an outage says nothing about the object
-            raise
-        except FilmroomError:
+        except FilmroomError as error:
+            raise_if_outage(error)
             return True
         return old_scale != new_scale or not np.array_equal(old.values, new.values)
 

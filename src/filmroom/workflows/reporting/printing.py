@@ -5,7 +5,7 @@ from io import BytesIO
 from PIL import Image
 
 from filmroom.dicom.tree_reader import open_tree
-from filmroom.errors import FilmroomError, UnreachableError
+from filmroom.errors import FilmroomError, raise_if_outage
 from filmroom.sr import Letterhead, Pdf, Reference, Report, render_pdf
 from filmroom.workflows.pictures import Pictures, Rendition
 from filmroom.workflows.reporting.captions import Captions
@@ -32,9 +32,8 @@ def print_report(
                 open_tree(data, archive.limits, stop_before_pixels=True) as root,
             ):
                 rows, columns = (int(root.number(keyword, 0)) for keyword in ("Rows", "Columns"))
-        except UnreachableError:  # an outage says nothing about the object
-            raise
-        except FilmroomError:
+        except FilmroomError as error:
+            raise_if_outage(error)
             return None
         return Image.open(BytesIO(drawn)), rows, columns
 

@@ -1,6 +1,5 @@
 """The stored images and regions that a report's items point at."""
 
-from contextlib import suppress
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -10,7 +9,7 @@ from filmroom.archive.attributes import Level
 from filmroom.archive.queries import Query, StoredInstance
 from filmroom.dicom.pixel_format import Pixels
 from filmroom.dicom.tree_reader import open_tree
-from filmroom.errors import FilmroomError
+from filmroom.errors import skipping_unreadable
 from filmroom.imaging.attributes import FrameAttributes
 from filmroom.imaging.measuring import Point
 from filmroom.imaging.volume import Slice, read_slice
@@ -65,7 +64,7 @@ class Targets:
         archive, found = self._casefile.archive, []
         for image in (one for one in self._casefile.instances if one.served and one.frames):
             with (
-                suppress(FilmroomError),
+                skipping_unreadable(),
                 archive.images.open(image) as data,
                 open_tree(data, archive.limits, stop_before_pixels=True) as root,
             ):

@@ -9,7 +9,7 @@ from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
 from filmroom.archive.queries import Query
 from filmroom.dicom.values import date_key, time_key
-from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.errors import FilmroomError, NotFoundError, raise_if_outage
 from filmroom.vet.measures.terms import FOLLOWED, Norm, Term
 from filmroom.workflows.reporting import guided_coding
 from filmroom.workflows.reporting.casefile import MEASUREMENTS, Casefile, own_series_uid
@@ -62,6 +62,7 @@ def find_trends(archive: Archive, patient_key: str) -> History:
             casefile = Casefile(archive, key)
             values = list(_values(casefile, date))
         except FilmroomError as error:
+            raise_if_outage(error)
             unread.append(Unread(key, date, str(error)))
             continue
         species.add(casefile.study.term("species"))
