@@ -47,6 +47,13 @@ class EmbeddedIndex:
         db.exec_driver_sql("BEGIN")
         db.exec_driver_sql("SELECT count(*) FROM sqlite_master").all()  # the first read fixes it
 
+    def settle_failed_commit(self, db: Connection) -> None:
+        """One whose sync failed lies whole in the log, and a crash would replay it.
+
+        The next write takes its place, and this is the smallest that SQLite does not skip.
+        """
+        db.exec_driver_sql("PRAGMA user_version = 0")
+
     def faults(self, db: Connection) -> list[str]:
         found = db.exec_driver_sql("PRAGMA integrity_check(10)").scalars()
         return [fault for fault in found if fault != "ok"]

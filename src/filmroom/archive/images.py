@@ -193,8 +193,11 @@ class Images:
                     return Outcome.STORED, file_instance(
                         db, number, envelope.transfer_syntax, record, arriving=True
                     )
-        except BaseException:
-            self._discard_unless_entered(key, envelope)
+        except BaseException as error:
+            with suppress(StorageError):
+                if not isinstance(error, DiskFullError):  # then the commit was never written whole
+                    self._database.settle_failed_commit()
+                self._discard_unless_entered(key, envelope)
             raise
         if known != key:
             self._store.discard(key)

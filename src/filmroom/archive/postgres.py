@@ -140,6 +140,9 @@ class PostgresIndex:
         _driver(db).execute(f"{begin}; {_NO_LIMITS}; SELECT 1", prepare=False)
         _driver(db).is_slow = True
 
+    def settle_failed_commit(self, db: Connection) -> None:
+        """The next writer's turn comes only once it has been decided."""
+
     def faults(self, db: Connection) -> list[str]:
         """PostgreSQL's files are its own to check, with pg_amcheck."""
         return []
