@@ -1,0 +1,1 @@
+"""The fault campaign, which docs/archive.md describes under Faults."""
