@@ -6,10 +6,24 @@ from pathlib import Path
 
 from support.isolation import keep_to_loopback
 
-from benchmarks import fusion, ingest, memory, mounts, reports, sizing, startup, suv
+from benchmarks import (
+    first_picture,
+    fusion,
+    growth,
+    ingest,
+    memory,
+    mounts,
+    reports,
+    sizing,
+    soak,
+    startup,
+    suv,
+)
 
 BENCHMARKS = {
+    "first-picture": first_picture.run,
     "fusion": fusion.run,
+    "growth": growth.run,
     "ingest": ingest.run,
     "memory": memory.run,
     "mounts": mounts.run,
@@ -18,14 +32,19 @@ BENCHMARKS = {
     "startup": startup.run,
     "suv": suv.run,
 }
+# Too long for every run.
+ONLY_BY_NAME = {"soak": soak.run}
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benchmarks", description="Measures Filmroom.")
-    parser.add_argument("names", nargs="*", help=f"of {', '.join(BENCHMARKS)}; default: all")
+    known, left_out = BENCHMARKS | ONLY_BY_NAME, " and ".join(ONLY_BY_NAME)
+    parser.add_argument(
+        "names", nargs="*", help=f"of {', '.join(known)}; default: all but {left_out}"
+    )
     parser.add_argument("--folder", type=Path, default=Path("build"), help="on the disk to measure")
     arguments = parser.parse_args()
-    if unknown := set(arguments.names) - BENCHMARKS.keys():
+    if unknown := set(arguments.names) - known.keys():
         parser.error(f"no benchmark is called {unknown.pop()}")
     if "suv" in (arguments.names or BENCHMARKS):
         suv.install_z_rad(arguments.folder.absolute())  # while the package index can be reached
@@ -35,7 +54,7 @@ def main() -> None:
     missed = False
     for name in arguments.names or BENCHMARKS:
         with tempfile.TemporaryDirectory(dir=arguments.folder.absolute()) as folder:
-            for result in BENCHMARKS[name](Path(folder)):
+            for result in known[name](Path(folder)):
                 print("met   " if result.met else "MISSED", result.text, flush=True)
                 missed |= not result.met
     sys.exit(missed)

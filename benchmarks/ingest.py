@@ -1,69 +1,96 @@
-"""Durable C-STORE from one `storescu`, into Filmroom and into Orthanc in turn."""
+"""Every way in, durably: into Filmroom, into Orthanc and into plain files, in turn."""
 
+import json
 import os
-import random
 import statistics
-import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
-from support.peers import dcmtk
-from support.product import serving
-from support.samples import in_series_of, make_instance, save
-from support.servers import orthanc
+from support.peers import run as run_program
+from support.product import COMMAND, filmroom_json
 
+from benchmarks import sending
 from benchmarks.result import Result
+from benchmarks.rivals import JSON, Side, filmroom_side, orthanc_side, seconds_for
+from benchmarks.sending import CT, PET, RADIOGRAPH
 
 ROUNDS = 5
-# Label, rows and columns, instances per round, instances per series, target ratio.
-CASES = (
-    ("86 KB", (200, 200), 600, 200, 1.5),
-    ("530 KB", (512, 512), 400, 200, 1.5),
-    ("15.7 MB", (2560, 3072), 24, 1, 2.5),
+
+
+def _quarters(paths: list[Path]) -> list[list[Path]]:
+    size = len(paths) // 4
+    return [paths[start : start + size] for start in range(0, len(paths), size)]
+
+
+def _four_senders(side: Side, paths: list[Path]) -> None:
+    sending.at_once(side.store, _quarters(paths))
+
+
+def _four_writers(folder: Path, paths: list[Path]) -> None:
+    sending.at_once(partial(sending.write_and_sync, folder), _quarters(paths))
+
+
+def _one_by_one(side: Side, paths: list[Path]) -> None:
+    for path in paths:
+        sending.in_one_association(side, [path.read_bytes()])
+
+
+def _post_each(orthanc: Side, paths: list[Path]) -> None:
+    """Orthanc has no command to import with. Its manual has a script that does this."""
+    with sending.connection_to(orthanc) as connection:
+        for path in paths:
+            connection.request("POST", "/instances", path.read_bytes())
+            assert json.load(connection.getresponse())["Status"] == "Success"
+
+
+@dataclass(frozen=True)
+class Row:
+    label: str
+    # The size and the number of slices of each series in a round.
+    series: list[tuple[tuple[int, int], int]]
+    send: Callable[[Side, list[Path]], None] = Side.store
+    write: Callable[[Path, list[Path]], None] = sending.write_and_sync
+    target: float = 1.5
+    is_import: bool = False
+
+
+ROWS = (
+    Row("C-STORE of 86 KB", [(PET, 200)] * 3),
+    Row("C-STORE of 530 KB", [(CT, 200)] * 2),
+    Row("C-STORE of 15.7 MB", [(RADIOGRAPH, 1)] * 24, target=2.5),
+    Row("C-STORE from four senders", [(PET, 100), (CT, 100)] * 2, _four_senders, _four_writers),
+    Row("C-STORE, one association for each", [(PET, 100), (CT, 100)], _one_by_one),
+    Row("STOW-RS", [(PET, 200), (CT, 200)], sending.stow),
+    Row("import", [(PET, 500), (CT, 500)], _post_each, is_import=True),
 )
 
 
-def _make_files(folder: Path, size: tuple[int, int], count: int, per_series: int) -> list[Path]:
-    rows, columns = size
-    pixels, paths = random.randbytes(2 * rows * columns), []
-    for number in range(count):
-        if number % per_series == 0:
-            first = make_instance(PatientID=f"SAMPLE-{random.getrandbits(48)}")
-        instance = in_series_of(first, Rows=rows, Columns=columns, PixelData=pixels)
-        instance.InstanceNumber = number
-        # A scanner's header has about 250 elements, and reading them is part of the work.
-        block = instance.private_block(0x0019, "FILMROOM SAMPLE", create=True)
-        for offset in range(230):
-            block.add_new(offset, "LO", f"sample value {offset:05}")
-        paths.append(save(instance, folder / str(number)))
-    return paths
-
-
-def _rate(port: int, paths: list[Path]) -> float:
-    os.sync()
-    start = time.perf_counter()
-    dcmtk("storescu", "--max-pdu", "131072", "127.0.0.1", port, *paths)
-    return len(paths) / (time.perf_counter() - start)
+def measure(row: Row, folder: Path, rounds: int = ROUNDS) -> Result:
+    data, files = folder / "filmroom", folder / "files"
+    with filmroom_side(data) as filmroom, orthanc_side(folder / "orthanc") as orthanc:
+        ways = [partial(row.send, filmroom), partial(row.send, orthanc)]
+        if row.is_import:
+            ways[0] = lambda _: run_program(COMMAND, "import", files, "--data", data)
+        ways.append(partial(row.write, folder / "plain"))
+        rates = {way: list[float]() for way in ways}
+        for turn in range(rounds):
+            paths = sending.saved(files, *(sending.scan(*series) for series in row.series))
+            for way in ways[:: 1 if turn % 2 else -1]:
+                os.sync()
+                rates[way].append(len(paths) / seconds_for(partial(way, paths)))
+        held = json.loads(*orthanc.get(JSON, "/statistics"))["CountInstances"]
+    assert filmroom_json("verify", data=data)["sound"] == held == rounds * len(paths)
+    ours, theirs, limit = map(statistics.median, rates.values())
+    return Result(
+        f"{row.label}: Filmroom {ours:.1f}/s, Orthanc {theirs:.1f}/s, {ours / theirs:.2f}x "
+        f"(target: {row.target}x); plain write and sync {limit:.1f}/s",
+        ours / theirs >= row.target,
+    )
 
 
 def run(top: Path) -> Iterator[Result]:
-    for label, size, count, per_series, target in CASES:
-        # Nothing is deleted between cases: on ext4, that slows the creation of files for a while.
-        folder = top / label
-        with (
-            serving(folder / "filmroom") as ours,
-            orthanc(folder / "orthanc", MaximumPduLength=131072, SyncStorageArea=True) as theirs,
-        ):
-            rates: dict[int, list[float]] = {ours.port: [], theirs.peer.port: []}
-            for turn in range(ROUNDS):
-                paths = _make_files(folder / "files", size, count, per_series)
-                for port in list(rates)[:: 1 if turn % 2 else -1]:
-                    rates[port].append(_rate(port, paths))
-            assert ours.cli("verify")["sound"] == ROUNDS * count
-            assert theirs.call("/statistics")["CountInstances"] == ROUNDS * count
-        filmroom, other = map(statistics.median, rates.values())
-        yield Result(
-            f"C-STORE of {label}: Filmroom {filmroom:.1f}/s, Orthanc {other:.1f}/s, "
-            f"{filmroom / other:.2f}x (target: {target}x)",
-            filmroom / other >= target,
-        )
+    # Nothing is deleted between rows: on ext4, that slows the creation of files for a while.
+    for number, row in enumerate(ROWS):
+        yield measure(row, top / str(number))
