@@ -1,6 +1,7 @@
 import json
 import random
 import subprocess
+from io import BytesIO
 from pathlib import Path
 
 import pydicom
@@ -188,3 +189,9 @@ def test_the_describe_command_goes_on_after_a_file_that_it_cannot_read(tmp_path)
     [file] = value["files"]
     assert (file["kind"], file["view"]["code"], file["side"]) == ("animal", "442441009", None)
     assert len(value["unreadable"]) == 1
+
+
+def test_an_empty_element_of_an_unknown_vr_says_nothing():
+    content = b"\x10\x00\x01\x22LO\x04\x00Dog " + b"\x10\x00\x92\x22ZZ\x00\x00"
+    dataset = pydicom.filereader.read_dataset(BytesIO(content), False, True)
+    assert summary(vet.describe(dataset)) == summary(vet.describe(dataset[:0x00102292]))

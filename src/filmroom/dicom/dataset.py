@@ -107,3 +107,10 @@ def _element(
         not element.vr,
         not element.big_endian,
     )
+
+
+def unconverted(dataset: Dataset, tag: int | str) -> DataElement | RawDataElement | None:
+    """As it was read. `get_item` alone converts an empty element, and fails on an unknown VR."""
+    element = dataset.get_item(tag, keep_deferred=True)
+    is_deferred = isinstance(element, RawDataElement) and element.value is None and element.length
+    return dataset.get_item(tag) if is_deferred else element

@@ -7,6 +7,7 @@ from pydicom.dataelem import DataElement, RawDataElement
 from pydicom.dataset import Dataset
 from pydicom.multival import MultiValue
 
+from filmroom.dicom.dataset import unconverted
 from filmroom.dicom.values import number_key
 
 _USUAL_BLOCK = 0x10
@@ -65,7 +66,7 @@ class PrivateElement:
 
 def _stored(dataset: Dataset, tag: int) -> object:
     """The bytes of an element of unknown VR, which pydicom would guess at, or else its value."""
-    element = dataset.get_item(tag)
+    element = unconverted(dataset, tag)
     if isinstance(element, RawDataElement) and element.VR in (None, "UN"):
         return element.value
     parsed = element_in(dataset, tag)

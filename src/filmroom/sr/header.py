@@ -6,6 +6,7 @@ from datetime import timedelta, timezone
 from pydicom.dataelem import DataElement
 from pydicom.dataset import Dataset
 
+from filmroom.dicom.dataset import unconverted
 from filmroom.dicom.values import date_key, name_groups, time_key
 from filmroom.sr.attributes import (
     dataset_of,
@@ -68,7 +69,7 @@ def _is_copied(tag: int) -> bool:
 def summary_of(instance: Dataset) -> Dataset:
     """What a report takes from an instance, decoded. Its pixels are not touched."""
     tags = [tag for tag, _ in instance.items() if _is_copied(tag) or tag in _OF_THE_INSTANCE]
-    part = Dataset({tag: instance.get_item(tag) for tag in sorted(tags)})
+    part = Dataset({tag: one for tag in sorted(tags) if (one := unconverted(instance, tag))})
     part.set_original_encoding(None, None, instance.original_character_set)
     return decoded(part)
 

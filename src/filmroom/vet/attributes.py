@@ -8,6 +8,7 @@ from pydicom.multival import MultiValue
 from pydicom.sequence import Sequence
 
 from filmroom.dicom.charsets import TextReader
+from filmroom.dicom.dataset import unconverted
 
 CHARSET = 0x00080005
 _TAG = 0xFFFFFFFF
@@ -23,7 +24,7 @@ def reader_for(dataset: Dataset) -> TextReader:
 
 
 def dataset_text(dataset: Dataset, tag: int, reader: TextReader | None = None) -> str:
-    element = dataset.get_item(tag)
+    element = unconverted(dataset, tag)
     if element is None or element.value is None or element.VR == "SQ":
         return ""
     value = element.value

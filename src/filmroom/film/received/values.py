@@ -10,6 +10,7 @@ from pydicom.multival import MultiValue
 from pydicom.sequence import Sequence
 
 from filmroom.dicom.charsets import TextReader
+from filmroom.dicom.dataset import unconverted
 
 # By keyword. A value that is missing or empty is left out.
 Values = Mapping[str, str]
@@ -19,10 +20,9 @@ _MAX_CHARACTERS = 1024
 
 
 def text_of(dataset: Dataset, keyword: str) -> str:
-    if keyword not in dataset:
+    if (element := unconverted(dataset, keyword)) is None:
         return ""
-    element, proper = dataset.get_item(keyword), dictionary_VR(keyword)
-    value = element.value
+    value, proper = element.value, dictionary_VR(keyword)
     if value is None or isinstance(value, Sequence):
         return ""
     if not isinstance(element, RawDataElement):
@@ -56,10 +56,10 @@ def whole(dataset: Dataset, keyword: str) -> int:
 
 
 def bytes_of(dataset: Dataset, keyword: str) -> bytes:
-    value = dataset.get_item(keyword).value if keyword in dataset else None
+    value = getattr(unconverted(dataset, keyword), "value", None)
     return value if isinstance(value, bytes) else b""
 
 
 def first_item(dataset: Dataset, keyword: str) -> Dataset | None:
-    items = dataset.get_item(keyword).value if keyword in dataset else None
+    items = getattr(unconverted(dataset, keyword), "value", None)
     return items[0] if isinstance(items, Sequence) and items else None

@@ -15,6 +15,7 @@ from pydicom.dataset import Dataset
 from pydicom.multival import MultiValue
 from pydicom.tag import BaseTag
 
+from filmroom.dicom.dataset import unconverted
 from filmroom.dicom.elements import ascii_text, tag_text
 from filmroom.dicom.scan import nested
 from filmroom.dicom.values import number_key
@@ -93,10 +94,7 @@ def from_dataset(dataset: Dataset) -> dict[str, str]:
 def text_in(dataset: Dataset, key: int | str) -> str:
     """The value as it was written, which pydicom might refuse to convert."""
     tag = keyword_dict[key] if isinstance(key, str) else key
-    try:
-        element = dataset.get_item(tag)
-    except NotImplementedError:  # an empty element of an unknown VR
-        return ""
+    element = unconverted(dataset, tag)
     if element is None or element.value is None:
         return ""
     value = element.value
