@@ -2,7 +2,7 @@ import pytest
 from support import backends
 from support.backups import add_film, add_images, assert_holds_all_of, everything, fill, killed
 from support.correcting import BY
-from support.product import filmroom
+from support.in_process import filmroom
 from support.stored import key_holding, opened, rot
 
 from filmroom.archive.archive import Archive

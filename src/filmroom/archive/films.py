@@ -16,8 +16,10 @@ from enum import StrEnum
 from typing import Any
 
 from blake3 import blake3
+from sqlalchemy import insert
 
 from filmroom.archive.archive import Archive
+from filmroom.archive.corrections.schema import emptied
 from filmroom.archive.filesystem import own_files
 from filmroom.archive.locks import alone
 from filmroom.errors import DamagedObjectError, NotFoundError, StorageError
@@ -172,7 +174,15 @@ class Films:
             self._discard(key, State.DISCARDED)
 
     def erase(self, key: str) -> None:
+        """Noted first, so that a backup can tell an erased film from one that was lost."""
+        if not self.is_erased(key):
+            with self._archive.database.writing() as db:
+                row = {"key": f"films/{key}", "emptied_at": time.time(), "pending": False}
+                db.execute(insert(emptied), row)
         self._discard(key, *Part, _LABEL, State.DISCARDED)
+
+    def is_erased(self, key: str) -> bool:
+        return bool(self._archive.bin.emptied_among([f"films/{key}"]))
 
     def _names(self) -> set[str]:
         with own_files():

@@ -55,6 +55,8 @@ def backup(
     lines = damage_lines(written.damage)
     if len(written.damage) > written.lacking:
         lines.append("To mend the archive from this backup, run `filmroom verify --repair`.")
+    if not written.objects:
+        lines.append(f"{archive.settings.data} holds no images. Is it the right data folder?")
     lines.append(
         f"{counted(written.objects, 'object')}, {counted(written.files, 'other file')} and the "
         f"index backed up to {written.destination}; {written.copied:,} newly copied."

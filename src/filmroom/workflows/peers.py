@@ -36,7 +36,8 @@ def peer_of(archive: Archive, device: Device) -> Peer:
     return Peer(device.ae_title, device.host, device.port, tls)
 
 
-def is_at(device: Device, address: str) -> bool:
+def is_at(device: Device, address: str, *, in_doubt: bool = False) -> bool:
+    """`in_doubt` is the answer while the device's host name cannot be looked up."""
     if device.host == address:
         return True
     try:
@@ -45,7 +46,7 @@ def is_at(device: Device, address: str) -> bool:
         try:
             return any(found[4][0] == address for found in socket.getaddrinfo(device.host, None))
         except (OSError, UnicodeError):
-            return False
+            return in_doubt
     return False
 
 

@@ -36,6 +36,20 @@ class Item(NamedTuple):
     checksum: str
 
 
+class KeySet:
+    """In eight bytes a key, as ten million would take over a gigabyte as a set."""
+
+    def __init__(self, keys: Iterable[str]) -> None:
+        import numpy as np  # slow to import
+
+        self._hashes = np.fromiter(map(hash, keys), np.int64)
+        self._hashes.sort()
+
+    def __contains__(self, key: str) -> bool:
+        at = self._hashes.searchsorted(hash(key))
+        return bool(at < len(self._hashes) and self._hashes[at] == hash(key))
+
+
 def ledger(database: Database, after: int = 0) -> Iterator[tuple[int, Item]]:
     """Each object with its number, read a page at a time."""
     listed = select(*objects.c["id", "key", "length", "checksum"]).order_by(objects.c.id)
@@ -51,13 +65,13 @@ def ledger(database: Database, after: int = 0) -> Iterator[tuple[int, Item]]:
 def items_among(database: Database, keys: Collection[str]) -> Iterator[Item]:
     listed = select(*objects.c["key", "length", "checksum"])
     for some in batches(keys):
-        with database.reading() as db:
+        with database.snapshot() as db:  # keys have no index, so it may outlast the timeout
             rows = db.execute(listed.where(objects.c.key.in_(some))).all()
         yield from (Item("objects", key, HEADER_BYTES + n, checksum) for key, n, checksum in rows)
 
 
 def ledger_size(database: Database) -> int:
-    with database.reading() as db:
+    with database.snapshot() as db:
         return db.scalar(select(func.count()).select_from(objects)) or 0
 
 

@@ -1,6 +1,5 @@
 """Makes sure that a place is fit for this archive's backup, and tidies it afterwards."""
 
-import json
 import os
 import secrets
 import time
@@ -14,9 +13,9 @@ from sqlalchemy import select
 from filmroom.archive.archive import Archive
 from filmroom.archive.backup.contents import foreign_names
 from filmroom.archive.backup.copying import Item
-from filmroom.archive.backup.identity import mark_of
+from filmroom.archive.backup.identity import family_of, mark_of
 from filmroom.archive.backup.loose import loose_stores
-from filmroom.archive.backup.vault import FORMAT, LABEL, MANIFEST, Vault, part_path, path_of
+from filmroom.archive.backup.vault import MANIFEST, Vault, part_path, path_of
 from filmroom.archive.corrections.schema import emptied
 from filmroom.archive.filesystem import exclusive, make_folder
 from filmroom.errors import DamagedObjectError, FilmroomError, NotFoundError
@@ -25,17 +24,12 @@ _DRIVES = ("/mnt", "/media", "/run/media", "/Volumes")
 _LOCK = ".lock"
 # In a bucket, a run that was killed cannot be told from one that is still going.
 _LONGEST_RUN_SECONDS = 7 * 24 * 3600
-_ABOUT = (
-    "A backup of a Filmroom archive; it holds patients' data. To use it, run `filmroom restore` "
-    "on this folder. Without Filmroom: objects/ holds plain DICOM files, and snapshots/ holds the "
-    "index as SQLite files."
-)
 
 
 @contextmanager
 def claimed(archive: Archive, vault: Vault, *, new: bool) -> Iterator[str]:
     """Gives the name of this run's snapshot. In a folder, it waits for any other run."""
-    mark = mark_of(archive.database)
+    mark = family_of(mark_of(archive.database))
     _refuse_inside(archive, vault)
     if vault.owner() is None:
         _refuse_unfit(archive, vault, new)
@@ -43,8 +37,7 @@ def claimed(archive: Archive, vault: Vault, *, new: bool) -> Iterator[str]:
         raise _anothers(vault)
     with _alone(vault):
         if vault.owner() is None:
-            label = {"format": FORMAT, "archive": mark, "about": _ABOUT}
-            vault.store.write(LABEL, json.dumps(label, indent=1).encode())
+            vault.write_label(mark)
         if vault.owner() != mark:
             raise _anothers(vault)
         number = 1 + max((int(name.partition("-")[0]) for name in vault.snapshots()), default=0)
@@ -131,9 +124,9 @@ def _clear_killed_runs(vault: Vault) -> None:
 
 def prune(archive: Archive, vault: Vault) -> None:
     """Drops old snapshots. An object goes only if it was emptied from the bin and none has it."""
-    names = vault.snapshots()
-    kept = names[: archive.settings.backup_keep]
-    for name in names[len(kept) :]:
+    others = vault.of_other_copies(mark_of(archive.database))
+    ours = [name for name in vault.snapshots() if name not in others]
+    for name in ours[archive.settings.backup_keep :]:
         vault.store.discard(part_path(name, MANIFEST))  # first, as it stands for the rest
         for key in vault.store.keys("snapshots"):
             if key.startswith(part_path(name, "")):

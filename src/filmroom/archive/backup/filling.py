@@ -1,11 +1,12 @@
 """Fills an empty archive, which nothing else can open until its index is committed."""
 
 from collections.abc import Callable
+from pathlib import Path
 
 from sqlalchemy import Connection
 
 from filmroom.archive.archive import Archive
-from filmroom.archive.backup.copying import ledger, using
+from filmroom.archive.backup.copying import KeySet, ledger, using
 from filmroom.archive.backup.identity import Identity, read_identity, write_identity
 from filmroom.archive.backup.tables import replace_rows, tables_with_data
 from filmroom.archive.database import Database
@@ -13,9 +14,12 @@ from filmroom.errors import FilmroomError
 
 
 def holds_data(place: object, what: str, command: str) -> FilmroomError:
+    advice = "Name an empty database and bucket in the settings"
+    if Path(str(place)).is_absolute():
+        advice = "Name a new data folder with --data, or rename this one and run the command again"
     return FilmroomError(
         f"{place} already holds data ({what}), and `filmroom {command}` never overwrites any. "
-        "Use a new or empty one"
+        + advice
     )
 
 
@@ -64,8 +68,8 @@ class Filling:
             if name != "objects":
                 left = {key for key in store.keys() if (name, key) not in files}  # noqa: SIM118
             elif self.is_resumed:
-                left = set(store.keys())
-                left.difference_update(item.key for _, item in ledger(index))
+                listed = KeySet(item.key for _, item in ledger(index))
+                left = {key for key in store.keys() if key not in listed}  # noqa: SIM118
             else:
                 continue
             with using(store.location):

@@ -40,6 +40,22 @@ def mark_of(database: Database) -> str:
         return read_identity(db).mark
 
 
+def family_of(mark: str) -> str:
+    """What an archive has in common with the copies that were restored from it."""
+    return mark.partition("/")[0]
+
+
+def mark_of_copy(mark: str, taken_at: float) -> str:
+    return f"{mark}/{taken_at!r}-{secrets.token_hex(4)}"
+
+
+def descends(mark: str, earlier: str, taken_at: float) -> bool:
+    """Whether this archive has been through a snapshot that the archive `earlier` took then."""
+    if mark.startswith(f"{earlier}/"):
+        return taken_at <= float(mark[len(earlier) + 1 :].partition("-")[0])
+    return mark == earlier
+
+
 def refuse_if_unfinished(database: Database) -> None:
     with database.reading() as db:
         command = read_identity(db).filling

@@ -4,11 +4,14 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
+from sqlalchemy import select
+
 from filmroom.archive.archive import Archive
 from filmroom.archive.backup.copying import Item, describe, transfer
 from filmroom.archive.backup.vault import Vault, path_of
 from filmroom.archive.films import Films
 from filmroom.archive.outbox import Outbox
+from filmroom.archive.station_schema import outbox
 from filmroom.errors import DamagedObjectError, NotFoundError
 
 # Smaller files are labels and marks, which are read each time in case they were rewritten.
@@ -49,14 +52,32 @@ CHECKS: dict[str, Callable[[Archive, str], list[str]]] = {
 }
 
 
-def faults_of(archive: Archive, store: str, unit: str) -> list[str]:
-    return CHECKS[store](archive, unit)
+def faults_of(archive: Archive, store: str, unit: str, *, was_whole: bool = False) -> list[str]:
+    """A film without its label is still being printed, unless it is known that it `was_whole`."""
+    return CHECKS[store](archive, unit) or (_loss(archive, store, unit) if was_whole else [])
 
 
-def lost_label(store: str, unit: str, keys: set[str]) -> str:
-    """The file that a film lacks, if it was never finished or has lost its label."""
-    label = f"{unit}.label"
-    return label if store == "films" and label not in keys and f"{unit}.pdf" in keys else ""
+def _loss(archive: Archive, store: str, unit: str) -> list[str]:
+    if archive.stores[store].size(key := main_file(store, unit)) is not None:
+        return []
+    if store == "films":
+        return [] if Films(archive).is_erased(unit) else [f"the film's label {key} is missing"]
+    return [f"the exposure {key} in the outbox is missing"] if unit in _waiting(archive) else []
+
+
+def main_file(store: str, unit: str) -> str:
+    return f"{unit}.label" if store == "films" else f"{unit}.dcm"
+
+
+def _waiting(archive: Archive) -> set[str]:
+    with archive.database.reading() as db:
+        return set(db.scalars(select(outbox.c.key).where(outbox.c.delivered_at.is_(None))))
+
+
+def once_whole(archive: Archive, store: str) -> set[str]:
+    """Those that the index knows of, whether or not the store still has them."""
+    recorded = {one.key for one in archive.safety.damaged(store=store)}
+    return recorded | _waiting(archive) if store == "outbox" else recorded
 
 
 class LooseCopy:
@@ -92,12 +113,14 @@ class LooseCopy:
         describe(self._store, self._name, ".probe")  # a forbidden folder is listed as empty
         for _ in range(_PASSES):
             if (now := units(self._store.keys())) == self._seen:
-                return
+                break
             self._taken = {
                 unit: self._taken[unit] if self._seen.get(unit) == keys else self._take(unit, keys)
                 for unit, keys in now.items()
             }
             self._seen = now
+        for unit in self._earlier.keys() - self._seen.keys():  # erased, delivered or lost
+            self._taken[unit] = self._take(unit, set())
 
     def add_new(self) -> None:
         for unit, keys in units(self._store.keys()).items():
@@ -108,11 +131,10 @@ class LooseCopy:
         before = {k: item for k, item in self._earlier.get(unit, {}).items() if self._is_kept(item)}
         found = (self._as_it_is(key, before.get(key)) for key in sorted(keys))
         now = {item.key: item for item in found if item}
-        if now == before:
+        if now and now == before:
             return list(now.values())
-        faults = faults_of(self._archive, self._name, unit)
-        if (label := lost_label(self._name, unit, keys)) in before:
-            faults.append(f"the film's label {label} is missing")
+        was_whole = main_file(self._name, unit) in self._earlier.get(unit, ())
+        faults = faults_of(self._archive, self._name, unit, was_whole=was_whole)
         if faults:
             self.damage[unit] = "; ".join(faults)
             if before.keys() < now.keys() or not before:

@@ -8,6 +8,7 @@ from filmroom.archive.archive import Archive
 from filmroom.archive.audit_entry import Action
 from filmroom.archive.backup.copying import (
     Item,
+    KeySet,
     Progress,
     describe,
     in_parallel,
@@ -106,7 +107,7 @@ class _Run:
         return ""
 
     def _copy_objects(self) -> None:
-        source, present = self._source, set(self._target.store.keys())
+        source, present = self._source, KeySet(self._target.store.keys())
         self.result.objects, self.lost = ledger_size(source.database), {}
         checked_to, noted_at, number = self.filling.reached, time.monotonic(), 0
 

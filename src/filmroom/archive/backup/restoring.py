@@ -2,7 +2,7 @@
 
 import tempfile
 from collections.abc import Callable, Iterator
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -11,8 +11,17 @@ from filmroom.archive.audit_entry import Action
 from filmroom.archive.backup.contents import SETTINGS_FILES, foreign_names, workspace
 from filmroom.archive.backup.copying import Item, Progress, in_parallel, transfer, using
 from filmroom.archive.backup.filling import Filling, holds_data
-from filmroom.archive.backup.identity import mark_of
-from filmroom.archive.backup.vault import INDEX, LISTING, Manifest, Vault, path_of
+from filmroom.archive.backup.identity import Identity, family_of, mark_of_copy, write_identity
+from filmroom.archive.backup.remarks import about_sending, about_settings, about_snapshot
+from filmroom.archive.backup.vault import (
+    INDEX,
+    LISTING,
+    MANIFEST,
+    Manifest,
+    Vault,
+    part_path,
+    path_of,
+)
 from filmroom.archive.backup.verifying import named_damage
 from filmroom.archive.database import REVISION, Database
 from filmroom.archive.node import refuse_if_shared
@@ -34,12 +43,17 @@ class Restored:
 
 
 def _chosen(vault: Vault, snapshot: str) -> Manifest:
+    latest = ""
+    with suppress(DamagedObjectError, NotFoundError):
+        latest = vault.label()["latest"]  # first, as a backup may be ending just now
     names = vault.require_snapshots()
     if snapshot:
         names = [name for name in names if name == snapshot or name[:6] == snapshot.zfill(6)]
     if not names:
         raise NotFoundError(f"{vault.location} has no snapshot {snapshot!r}; see --list")
     with _suggesting_another():
+        if not snapshot and latest > names[0]:
+            raise DamagedObjectError(f"{vault.location}/{part_path(latest, MANIFEST)} is missing")
         manifest = vault.manifest(names[0])
     if manifest.index_version > REVISION:
         raise FilmroomError(
@@ -83,8 +97,7 @@ def _go_through(
             result.files += 1
         progress(done, manifest.objects + manifest.files)
     result.damage = list(damaged.values())
-    if manifest.lacking:
-        result.notes.append("The archive was already damaged when this backup was made.")
+    result.notes = list(about_snapshot(vault, manifest))
     return result, damaged
 
 
@@ -100,6 +113,10 @@ def check_backup(source: str, settings: Settings, progress: Progress, snapshot: 
         with _opened_index(vault, manifest, Path(folder)) as index:
             result, _ = _go_through(vault, manifest, index, check, progress)
             result.damage += [f"the index: {fault}" for fault in index.faults()]
+        try:
+            vault.label()
+        except (DamagedObjectError, NotFoundError) as error:
+            result.damage.append(f"{error}. No restore needs it, and the next backup mends it")
     return result
 
 
@@ -122,7 +139,7 @@ def restore(
                 "Stop its server, or use a new data folder"
             )
         with workspace(target.scratch) as work, _opened_index(vault, manifest, work) as index:
-            filling = Filling(target, "restore", vault.owner() or mark_of(index))
+            filling = Filling(target, "restore", family_of(manifest.archive))
             files: set[tuple[str, str]] = set()
 
             def copy(item: Item) -> str:
@@ -140,6 +157,9 @@ def restore(
             result, damaged = _go_through(vault, manifest, index, copy, progress)
             if damaged and not skip_damaged:
                 return result
+            with index.writing() as db:
+                write_identity(db, Identity(mark_of_copy(manifest.archive, manifest.taken_at)))
+            result.notes += about_sending(index)
             filling.finish(index, files, lambda: result.notes.extend(_place_settings(work, folder)))
         result.finished = True
         lost = {item.key: text for item, text in damaged.items() if item.store == "objects"}
@@ -176,5 +196,4 @@ def _place_settings(work: Path, folder: Path) -> Iterator[str]:
             placed = f"restored-{name}"
             yield f"This folder's {name} was kept. The backup's is beside it, as {placed}."
         FileStore(folder).write(placed, content)
-        if b"# backup_to = " in content:
-            yield f"The daily backup is off. Once this is the archive in use, see {placed}."
+        yield from about_settings(content, placed)

@@ -10,6 +10,7 @@ from sqlalchemy import ColumnElement, delete, func, insert, or_, select
 
 from filmroom import logs
 from filmroom.archive.backup.schema import backups, check_round, damage
+from filmroom.archive.corrections.counting import batches
 from filmroom.archive.corrections.schema import emptied
 from filmroom.archive.database import Database
 from filmroom.archive.schema import objects
@@ -112,9 +113,11 @@ class Safety:
         with self._database.reading() as db:
             return CheckProgress(**db.execute(columns).mappings().first() or {})
 
-    def damaged(self, limit: int | None = None) -> list[Damage]:
+    def damaged(self, limit: int | None = None, *, store: str = "") -> list[Damage]:
         """Oldest first."""
         listed = select(damage).where(_still_held()).order_by(damage.c.found_at).limit(limit)
+        if store:
+            listed = listed.filter_by(store=store)
         with self._database.reading() as db:
             return [Damage(**row) for row in db.execute(listed).mappings()]
 
@@ -146,9 +149,11 @@ class Safety:
 
     def note_damage(self, store: str, found: dict[str, str], sound: Collection[str] = ()) -> None:
         """`found` gives the detail for each damaged key."""
+        named, known = select(damage.c.key).filter_by(store=store), set[str]()
         with self._database.reading() as db:
-            known = set(db.scalars(select(damage.c.key).filter_by(store=store)))
-        mended, new = [key for key in known if key in sound], found.keys() - known
+            for some in batches([*found, *sound]):
+                known.update(db.scalars(named.where(damage.c.key.in_(some))))
+        mended, new = known.intersection(sound), found.keys() - known
         if not (mended or new):
             return
         if new:

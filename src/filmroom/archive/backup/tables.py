@@ -6,7 +6,18 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
-from sqlalchemy import Connection, MetaData, Row, Table, column, inspect, select, table, text
+from sqlalchemy import (
+    Connection,
+    Executable,
+    MetaData,
+    Row,
+    column,
+    func,
+    inspect,
+    select,
+    table,
+    text,
+)
 
 from filmroom.archive import schema
 from filmroom.archive.credentials import Kind
@@ -15,8 +26,13 @@ from filmroom.errors import StorageError
 
 # They describe one database, and not the archive in it.
 _OWN = ("alembic_version", "pairing")
-# A server that was only started leaves rows in these.
-_HOUSEKEEPING = ("identity", "check_round", "backups", "connections", "login_failures")
+# Nothing can be removed from these, and nothing refers to their rows. A copy is added to them.
+_TRAIL = ("audit", "audit_patients")
+# A server that was only started, or only called, leaves rows in these.
+_HOUSEKEEPING = (
+    *_TRAIL,
+    *("identity", "check_round", "backups", "connections", "login_failures", "worklist_queries"),
+)
 _BATCH = 2000
 
 
@@ -50,23 +66,25 @@ def replace_rows(source: Connection, target: Connection) -> None:
     found.reflect(source if source.dialect.name == "sqlite" else target)
     tables = [one for one in found.sorted_tables if one.name not in _OWN]
     for one in reversed(tables):
-        if _has_rows(target, one.name):  # the audit trail refuses even an idle DELETE
+        if one.name not in _TRAIL:
             target.execute(one.delete())
     for one in tables:
         written = 0
-        for rows in _batches(source, one):
+        last = one.name in _TRAIL and target.scalar(select(func.max(one.c.id)))
+        shifted = ((c + last).label("id") if last and c.name == "id" else c for c in one.c)
+        for rows in _batches(source, select(*shifted).order_by(*one.primary_key)):
             target.execute(one.insert(), [row._asdict() for row in rows])
             written += _digest(rows)
-        if written != sum(map(_digest, _batches(target, one))):
+        copied = select(one).where(one.c.id > last) if last else select(one)
+        if written != sum(map(_digest, _batches(target, copied))):
             raise StorageError(f"the table {one.name} was not copied faithfully")
     for name, declared in schema.metadata.tables.items():
         if declared.dialect_options["sqlite"]["autoincrement"]:
             _carry_numbering(source, target, name)
 
 
-def _batches(db: Connection, one: Table) -> Iterator[Sequence[Row[Any]]]:
-    ordered = select(one).order_by(*one.primary_key)
-    return db.execute(ordered.execution_options(yield_per=_BATCH)).partitions()
+def _batches(db: Connection, rows: Executable) -> Iterator[Sequence[Row[Any]]]:
+    return db.execute(rows.execution_options(yield_per=_BATCH)).partitions()
 
 
 def _digest(rows: Sequence[Row[Any]]) -> int:
@@ -101,7 +119,9 @@ def tables_with_data(db: Connection) -> list[str]:
     templates = select(*schema.report_templates.c["name", "findings"])
     tokens = select(schema.credentials.c.id).where(schema.credentials.c.kind != Kind.SETUP_LINK)
     work = select(1).select_from(table("jobs")).where(column("kind") != "backup")
+    saved = select(schema.devices.c.id).where(schema.devices.c.name.is_not(None))
     special = {
+        "devices": db.scalar(saved.limit(1)) is not None,
         "report_templates": any(starters.get(name) != t for name, t in db.execute(templates).all()),
         "credentials": db.scalar(tokens.limit(1)) is not None,
         "jobs": db.scalar(work.limit(1)) is not None,

@@ -5,13 +5,16 @@ import json
 import os
 import re
 from collections.abc import Iterator
+from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
 from functools import lru_cache
 from pathlib import Path, PurePosixPath
+from typing import Any
 
 from blake3 import blake3
 
 from filmroom.archive.backup.copying import Item, transfer, using
+from filmroom.archive.backup.identity import descends, family_of
 from filmroom.archive.objects import FileStore, S3Access, is_s3, open_store
 from filmroom.errors import DamagedObjectError, FilmroomError, NotFoundError
 from filmroom.settings import Settings
@@ -19,11 +22,18 @@ from filmroom.settings import Settings
 FORMAT, LABEL = 1, "filmroom-backup.json"
 INDEX, LISTING, MANIFEST = "index.sqlite", "files.jsonl.gz", "manifest.json"
 _SNAPSHOT = re.compile(r"snapshots/([0-9]{6,}-[0-9TZ]+-[0-9a-f]+)\.manifest\.json")
+_ABOUT = (
+    "A backup of a Filmroom archive; it holds patients' data. To use it, run `filmroom restore` "
+    "on this folder. Without Filmroom: objects/ holds plain DICOM files, and snapshots/ holds the "
+    "index as SQLite files."
+)
 
 
 @dataclass(frozen=True, kw_only=True)
 class Manifest:
     name: str
+    # The mark of the archive that took it.
+    archive: str
     taken_at: float
     filmroom: str
     index_version: str
@@ -77,25 +87,42 @@ class Vault:
         self._listed = lru_cache(8)(lambda prefix: set(self.store.keys(prefix)))
 
     def owner(self) -> str | None:
-        """The mark of the archive whose backup this is, or None if it is no backup."""
+        """The family of the archive whose backup this is, or None if it is no backup."""
         try:
-            label = json.loads(self._read(LABEL))
-            is_newer, mark = label["format"] > FORMAT, str(label["archive"])
-        except NotFoundError:
-            return None
-        except (ValueError, KeyError, TypeError):
-            raise DamagedObjectError(f"{self.location}/{LABEL} is damaged") from None
-        if is_newer:
-            raise FilmroomError(f"{self.location} was written by a newer Filmroom; upgrade first")
-        return mark
+            return str(self.label()["archive"])
+        except (NotFoundError, DamagedObjectError) as error:
+            for manifest in self.manifests():
+                return family_of(manifest.archive)
+            if isinstance(error, NotFoundError):
+                return None
+            raise
 
-    def _read(self, path: str) -> bytes:
+    def label(self) -> dict[str, Any]:
+        label = self._read(LABEL)
+        if label["format"] > FORMAT:
+            raise FilmroomError(f"{self.location} was written by a newer Filmroom; upgrade first")
+        return label
+
+    def write_label(self, mark: str, latest: str = "") -> None:
+        """It names the latest snapshot, or the loss of that one's manifest would go unseen."""
+        facts = {"format": FORMAT, "archive": family_of(mark), "latest": latest, "about": _ABOUT}
+        self._write(LABEL, facts)
+
+    def _read(self, path: str) -> dict[str, Any]:
         with using(self.location):
             try:
                 with self.store.open(path) as file:
-                    return file.read(1 << 20)
+                    content = file.read(1 << 20)
             except (FileNotFoundError, NotADirectoryError):
                 raise NotFoundError(f"{self.location}/{path} is missing") from None
+        with suppress(ValueError, KeyError, TypeError, AttributeError):
+            facts = json.loads(content)
+            if facts.pop("seal") == _seal(facts):
+                return dict(facts)
+        raise DamagedObjectError(f"{self.location}/{path} is damaged")
+
+    def _write(self, path: str, facts: dict[str, Any]) -> None:
+        self.store.write(path, json.dumps(facts | {"seal": _seal(facts)}, indent=1).encode())
 
     def holds(self, item: Item) -> bool:
         """By its name, and in a folder by its size. It reads nothing."""
@@ -119,23 +146,32 @@ class Vault:
         if self.owner() is None and not self.snapshots():
             raise NotFoundError(f"{self.location} holds no Filmroom backup")
         if not (names := self.snapshots()):
+            if latest := self.label()["latest"]:
+                raise DamagedObjectError(
+                    f"{self.location}/{part_path(latest, MANIFEST)} is missing"
+                )
             raise NotFoundError(f"no backup to {self.location} has been completed")
         return names
 
     def manifest(self, name: str) -> Manifest:
-        path = part_path(name, MANIFEST)
-        try:
-            facts = json.loads(self._read(path))
-            if facts.pop("seal") == _seal(facts) and facts["name"] == name:
-                return Manifest(**{field.name: facts[field.name] for field in fields(Manifest)})
-        except (ValueError, KeyError, TypeError, AttributeError):
-            pass
-        raise DamagedObjectError(f"{self.location}/{path} is damaged")
+        facts = self._read(path := part_path(name, MANIFEST))
+        if facts["name"] != name:
+            raise DamagedObjectError(f"{self.location}/{path} is damaged")
+        return Manifest(**{field.name: facts[field.name] for field in fields(Manifest)})
+
+    def manifests(self) -> Iterator[Manifest]:
+        """Those that are sound, newest first."""
+        for name in self.snapshots():
+            with suppress(DamagedObjectError, NotFoundError):
+                yield self.manifest(name)
+
+    def of_other_copies(self, mark: str) -> list[str]:
+        """The snapshots that may hold what the archive with this mark never had."""
+        return [m.name for m in self.manifests() if not descends(mark, m.archive, m.taken_at)]
 
     def complete(self, manifest: Manifest) -> None:
-        facts = asdict(manifest)
-        content = json.dumps(facts | {"seal": _seal(facts)}, indent=1)
-        self.store.write(part_path(manifest.name, MANIFEST), content.encode())
+        self._write(part_path(manifest.name, MANIFEST), asdict(manifest))
+        self.write_label(manifest.archive, manifest.name)
 
     def fetch(self, manifest: Manifest, part: str, folder: Path | None) -> None:
         """Without a folder it only checks."""

@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 from sqlalchemy import select
 
 from filmroom.archive.archive import Archive
-from filmroom.archive.backup.copying import Item, Progress, ledger, transfer
-from filmroom.archive.backup.loose import faults_of, units
+from filmroom.archive.backup.copying import Item, KeySet, Progress, ledger, ledger_size, transfer
+from filmroom.archive.backup.loose import faults_of, once_whole, units
 from filmroom.archive.database import Database
 from filmroom.archive.films import Films
 from filmroom.archive.schema import instances, objects, patients, series, studies
@@ -32,31 +32,32 @@ def verify(archive: Archive, progress: Progress = lambda done, total: None) -> V
     """What it finds takes the place of the damage on record."""
     faults = archive.database.faults()
     findings = Verified(damage=[f"the index is damaged: {fault}" for fault in faults])
-    # Listed first, so that what arrives meanwhile is in the ledger by the time that is read.
-    unlisted = dict.fromkeys(archive.store.keys())
-    items = [item for _, item in ledger(archive.database)]
-    films = Films(archive)
-    film_keys = [key for tray in films.keys().values() for key in tray]
-    total, found = len(items) + len(film_keys), {name: dict[str, str]() for name in archive.stores}
+    # Found first, so that what arrives meanwhile is in the ledger by the time that is read again.
+    listed, keys = KeySet(item.key for _, item in ledger(archive.database)), archive.store.keys()
+    unlisted = dict.fromkeys(key for key in keys if key not in listed)
+    films, count = Films(archive), ledger_size(archive.database)
+    whole = {name: set() if faults else once_whole(archive, name) for name in ("films", "outbox")}
+    film_keys = sorted(whole["films"].union(*films.keys().values()))
+    total, found = count + len(film_keys), {name: dict[str, str]() for name in archive.stores}
     earlier = [] if faults else archive.safety.damaged()
-    for done, item in enumerate(items, 1):
+    for done, (_, item) in enumerate(ledger(archive.database), 1):
         unlisted.pop(item.key, None)
         if not (fault := transfer(item, archive.store, item.key)):
             findings.sound += 1
         elif not archive.bin.emptied_among([item.key]):  # meanwhile
             found["objects"][item.key] = named_damage(archive.database, item, fault)
-        progress(done, total)
+        progress(min(done, count), total)
     gone = archive.bin.emptied_among(unlisted)
     findings.unlisted = [key for key in unlisted if key not in gone]
-    for done, key in enumerate(film_keys, len(items) + 1):
-        if damage := films.damage(key):
+    for done, key in enumerate(film_keys, count + 1):
+        if damage := faults_of(archive, "films", key, was_whole=key in whole["films"]):
             found["films"][key] = "; ".join(damage)
         findings.film_damage += damage
-        findings.sound_films += not damage
+        findings.sound_films += not (damage or films.is_erased(key))
         progress(done, total)
     findings.unlisted_films = films.unlabelled()
-    for unit in units(archive.stores["outbox"].keys()):
-        if damage := faults_of(archive, "outbox", unit):
+    for unit in sorted(whole["outbox"].union(units(archive.stores["outbox"].keys()))):
+        if damage := faults_of(archive, "outbox", unit, was_whole=True):
             found["outbox"][unit] = "; ".join(damage)
     findings.damage += [*found["objects"].values(), *found["outbox"].values()]
     for name, damaged in found.items() if not faults else ():

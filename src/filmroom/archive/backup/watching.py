@@ -14,7 +14,7 @@ from filmroom.archive.backup.copying import (
     transfer,
     using,
 )
-from filmroom.archive.backup.loose import faults_of, loose_stores, units
+from filmroom.archive.backup.loose import faults_of, loose_stores, once_whole, units
 from filmroom.archive.backup.state import CheckProgress
 from filmroom.archive.backup.verifying import named_damage
 from filmroom.errors import FilmroomError, UnreachableError
@@ -58,12 +58,13 @@ def _steps(archive: Archive, state: CheckProgress) -> Iterator[tuple[CheckProgre
         state = replace(state, last_object=number, done=done, total=max(state.total, done))
         yield state, item.size
     for name in sorted(loose_stores(archive)):
-        store = archive.stores[name]
-        for unit, keys in units(store.keys()).items():
+        store, whole = archive.stores[name], once_whole(archive, name)
+        held = units(store.keys())
+        for unit in sorted(held.keys() | whole):
             if f"{name}/{unit}" > state.last_film:
                 with using(store.location):
-                    size = sum(store.size(key) or 0 for key in keys)
-                    _check_unit(archive, name, unit)
+                    size = sum(store.size(key) or 0 for key in held.get(unit, ()))
+                    _check_unit(archive, name, unit, unit in whole)
                 state = replace(state, last_film=f"{name}/{unit}")
                 yield state, size
 
@@ -81,8 +82,8 @@ def _check_object(archive: Archive, item: Item, is_known: bool) -> None:
         archive.safety.note_damage("objects", {}, [item.key])
 
 
-def _check_unit(archive: Archive, name: str, unit: str) -> None:
-    if faults := faults_of(archive, name, unit):
+def _check_unit(archive: Archive, name: str, unit: str, was_whole: bool) -> None:
+    if faults := faults_of(archive, name, unit, was_whole=was_whole):
         # A film takes any failure to read for damage. This raises for those that are not.
         for key in units(archive.stores[name].keys()).get(unit, ()):
             describe(archive.stores[name], name, key)
@@ -104,4 +105,4 @@ def recheck_damage(archive: Archive) -> None:
             archive.safety.note_damage("objects", {}, [item.key])
     for one in recorded:
         if one.store != "objects":
-            _check_unit(archive, one.store, one.key)
+            _check_unit(archive, one.store, one.key, was_whole=True)

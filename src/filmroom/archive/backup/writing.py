@@ -24,13 +24,14 @@ from filmroom.archive.backup.copying import (
     using,
 )
 from filmroom.archive.backup.destination import claimed, prune
+from filmroom.archive.backup.identity import descends, mark_of
 from filmroom.archive.backup.loose import LooseCopy, loose_stores
 from filmroom.archive.backup.tables import index_copy
 from filmroom.archive.backup.vault import INDEX, LISTING, Manifest, Vault, part_path, path_of
 from filmroom.archive.backup.verifying import named_damage, require_index
 from filmroom.archive.database import REVISION, Database
 from filmroom.archive.objects import FileStore
-from filmroom.errors import DamagedObjectError, NotFoundError, StorageError
+from filmroom.errors import DamagedObjectError, StorageError
 
 _ROUNDS = 20
 
@@ -80,7 +81,7 @@ class _Run:
     ) -> None:
         self._archive, self._vault, self._name = archive, vault, name
         self._progress, self._recheck = progress, recheck
-        self.written = Written(vault.location)
+        self.written, self._mark = Written(vault.location), mark_of(archive.database)
         earlier = self._earlier_files()
         self._loose = {
             store: LooseCopy(archive, vault, store, earlier, self._is_kept)
@@ -88,9 +89,10 @@ class _Run:
         }
 
     def _earlier_files(self) -> list[Item]:
-        for name in self._vault.snapshots():
-            with suppress(DamagedObjectError, NotFoundError):
-                return list(self._vault.items(self._vault.manifest(name), objects=False))
+        for one in self._vault.manifests():
+            if descends(self._mark, one.archive, one.taken_at):
+                with suppress(DamagedObjectError):
+                    return list(self._vault.items(one, objects=False))
         return []
 
     def _is_kept(self, item: Item) -> bool:
@@ -168,6 +170,7 @@ class _Run:
         vault.complete(
             Manifest(
                 name=self._name,
+                archive=self._mark,
                 taken_at=written.taken_at,
                 filmroom=__version__,
                 index_version=REVISION,

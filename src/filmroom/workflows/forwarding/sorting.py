@@ -63,10 +63,10 @@ def of_right_species(
     return right
 
 
-def comes_from(source: str, device: Device) -> bool:
+def comes_from(source: str, device: Device, in_doubt: bool = False) -> bool:
     title, _, host = source.rpartition("@")
     return source == noted_source(device.source) or (
-        title == device.ae_title and is_at(device, host)
+        title == device.ae_title and is_at(device, host, in_doubt=in_doubt)
     )
 
 
@@ -74,7 +74,7 @@ def _is_wanted(
     one: Owed,
     rules: Mapping[int, Rule],
     devices: Mapping[int, Device],
-    is_from: Callable[[str, Device], bool],
+    is_from: Callable[[str, Device, bool], bool],
 ) -> bool:
     """In all but its species."""
     rule = rules.get(one.rule)
@@ -82,8 +82,9 @@ def _is_wanted(
         return False
     return (
         (not rule.modalities or one.served.modality.strip().upper() in rule.modalities)
-        and (rule.sender is None or is_from(one.source, devices[rule.sender]))
-        and not is_from(one.source, devices[rule.peer])
+        # A name server that is down must not cost an image: in doubt, it is sent.
+        and (rule.sender is None or is_from(one.source, devices[rule.sender], True))
+        and not is_from(one.source, devices[rule.peer], False)
         and not _is_work_in_progress(one.served)
     )
 
