@@ -82,4 +82,5 @@ def name_of(uid: str) -> str:
     """The standard's name for a UID, or the UID itself."""
     from pydicom.uid import UID_dictionary  # type: ignore[attr-defined]
 
-    return UID_dictionary[uid][0] if uid in UID_dictionary else uid
+    # Two retired storage classes have no name.
+    return UID_dictionary.get(uid, ("",))[0] or uid

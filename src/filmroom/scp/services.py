@@ -31,7 +31,8 @@ def service_for(sop_class: str) -> Service:
     if sop_class in _SERVICES:
         return _SERVICES[sop_class]
     name = uids.name_of(sop_class)
-    return _STORAGE if name == sop_class or ("Storage" in name and "Commitment" not in name) else {}
+    # A name that begins with the word is of commitment, or of no class at all.
+    return _STORAGE if name == sop_class or " Storage" in name else {}
 
 
 def negotiate(
