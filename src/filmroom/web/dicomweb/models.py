@@ -11,10 +11,12 @@ from filmroom.web.dicomweb.replies import Part, Parts
 
 JSON_FORMS = (Form("application/dicom+json"), Form("application/json"))
 XML = "application/dicom+xml"
+MODEL_FORMS = (*JSON_FORMS, Form(XML, multipart=True))
+RESULT_FORMS = (*JSON_FORMS, Form(XML))
 
 
 def model_form(request: Request, what: str) -> Form:
-    return choose(accepted_by(request), [*JSON_FORMS, Form(XML, multipart=True)], what)[0]
+    return choose(accepted_by(request), MODEL_FORMS, what)[0]
 
 
 def model_parts(form: Form, json_objects: Generator[str, None, None]) -> Parts:
