@@ -10,20 +10,23 @@ from benchmarks.faults.site import BrokenPromiseError, require, running
 
 _ANSWER_BEFORE_COMMIT = """
 import threading
-from filmroom.archive import images
+from filmroom.archive import images, ledger
 
-def commit(self, spool, envelope, record, damaged):
+def commit(database, store, pending):
+    (one,) = pending
+    if one.envelope.source.startswith("STOW"):
+        return ledger.commit_new(database, store, pending)
+
     def enter():
-        with self._database.writing() as db:
-            number = images.enter_object(db, key, envelope)
-            images.file_instance(db, number, envelope.transfer_syntax, record, arriving=True)
+        with database.writing() as db:
+            ledger._enter(db, key, one)
 
-    spool.seal(envelope.encode())
-    self._store.put(key := images.new_key(envelope.received_at), spool)
+    one.spool.seal(one.envelope.encode())
+    store.put({(key := ledger.new_key(one.envelope.received_at)): one.spool})
     threading.Timer(60, enter).start()
-    return images.Outcome.STORED, []
+    return [[]]
 
-images.Images._commit = commit
+images.commit_new = commit
 """
 _NO_SYNC = """
 from filmroom.archive import objects
@@ -43,6 +46,7 @@ def _must_find(words, check, *arguments):
 def check_the_checks(launch, folder):
     folder.mkdir(exist_ok=True)
     with running(launch, folder / "early", patch=_ANSWER_BEFORE_COMMIT) as site:
+        site.send(by_stow, [site.new()])  # an empty index would be rebuilt at the next start
         _must_find("sync-folder answer", check_order, site, WAYS[:1])
         site.restart()
         _must_find("acknowledged and lost", check_recovery, site)

@@ -7,7 +7,7 @@ import pytest
 from pydicom import dcmread, uid
 from support.samples import encoded, in_series_of, make_instance, store
 
-from filmroom.archive import images
+from filmroom.archive import ledger
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
 from filmroom.archive.images import Arrival, Outcome
@@ -236,7 +236,7 @@ def test_the_file_and_its_folder_are_synced_before_the_index_hears_of_it(archive
         (os, "pwrite"),
         (os, "fdatasync"),
         (os, "fsync"),
-        (images, "enter_object"),
+        (ledger, "enter_object"),
     ):
         noting(module, name)
     store(archive, make_instance())

@@ -1,12 +1,14 @@
 import json
+import socket
 
 import pytest
 from support.correcting import BY, patient_of, study_of
 from support.forwarding import uids, work
 from support.samples import in_series_of, make_instance, save, store
+from support.stored import content_of, key_holding, opened
 from typer.testing import CliRunner
 
-from filmroom.archive import forwards, images, maintenance
+from filmroom.archive import forwards, ledger, maintenance
 from filmroom.archive.attributes import Level
 from filmroom.archive.devices import Device
 from filmroom.archive.queries import Query
@@ -57,6 +59,28 @@ def test_every_condition_must_be_met_and_two_rules_send_once(archive, pacs):
     ] * 2
 
 
+def test_what_reindex_adopts_is_forwarded(archive, pacs, tmp_path):
+    store(archive, make_instance())
+    add_rule(archive, "Pacs")
+    with opened(tmp_path / "other") as other:  # for a file such as a kill leaves
+        store(other, make_instance())
+        archive.store.write(key := key_holding(other), content_of(other, key))
+    assert len(maintenance.reindex(archive).unlisted) == owed(archive) == 1
+
+
+def test_a_name_server_that_is_down_costs_no_image(archive, pacs, monkeypatch):
+    def fail(*_):
+        raise socket.gaierror
+
+    archive.devices.save(Device(name="X-ray", ae_title="XRAY", host="localhost"))
+    add_rule(archive, "Pacs", device="X-ray")
+    for source in ("XRAY@127.0.0.1", "OTHER@127.0.0.1"):
+        store(archive, make_instance(), source=source)
+    with monkeypatch.context() as patch:
+        patch.setattr(socket, "getaddrinfo", fail)
+        assert owed(archive) == 1
+
+
 def test_an_image_and_its_debt_stand_or_fall_together(archive, pacs, monkeypatch):
     def fail(*_, **__):
         raise StorageError("it failed")
@@ -64,7 +88,7 @@ def test_an_image_and_its_debt_stand_or_fall_together(archive, pacs, monkeypatch
     add_rule(archive, "Pacs")
     for step in ("note_arrival", "file_instance"):
         with monkeypatch.context() as patch, pytest.raises(StorageError):
-            patch.setattr(images, step, fail)
+            patch.setattr(ledger, step, fail)
             store(archive, make_instance())
     assert archive.index.instances(Query(Level.IMAGE)) == []
     assert forwards.Forwards(archive.database).unsorted() == []

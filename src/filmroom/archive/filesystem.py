@@ -52,6 +52,12 @@ def write_at(descriptor: int, content: memoryview, position: int) -> int:
     return os.pwrite(descriptor, content, position)
 
 
+def start_writing_out(descriptor: int) -> None:
+    """A hint, which promises nothing: Linux begins to write what it is told it need not keep."""
+    if sys.platform == "linux":
+        os.posix_fadvise(descriptor, 0, 0, os.POSIX_FADV_DONTNEED)
+
+
 def sync_file(descriptor: int) -> None:
     if sys.platform == "darwin":
         fcntl.fcntl(descriptor, fcntl.F_FULLFSYNC)  # its fsync stops at the drive's cache

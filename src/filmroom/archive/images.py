@@ -2,29 +2,27 @@
 
 import re
 import time
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import IO
 
-from sqlalchemy import Connection, bindparam, insert, select
+from sqlalchemy import select
 
-from filmroom.archive.catalogue import file_instance
 from filmroom.archive.corrections.bin import take_back
 from filmroom.archive.corrections.likeness import is_corrected_copy
 from filmroom.archive.corrections.revision import revised
-from filmroom.archive.corrections.schema import binned
 from filmroom.archive.corrections.stamp import read_stamp
 from filmroom.archive.database import Database
 from filmroom.archive.envelope import Envelope
 from filmroom.archive.filesystem import own_files
 from filmroom.archive.flags import RETURNED, Flag
 from filmroom.archive.forward_rules import note_arrival
-from filmroom.archive.objects import ObjectStore, new_key
-from filmroom.archive.prepared import Prepared
+from filmroom.archive.ledger import HELD, NOT_HELD, Held, Pending, commit_new, held
+from filmroom.archive.objects import ObjectStore
 from filmroom.archive.queries import StoredInstance
-from filmroom.archive.records import Record, read_record
+from filmroom.archive.records import read_record
 from filmroom.archive.schema import instances, objects
 from filmroom.archive.spool import Spool, SpoolFolder
 from filmroom.dicom.encoded import EncodedDataSet
@@ -34,24 +32,9 @@ from filmroom.errors import (
     DiskFullError,
     InvalidDataError,
     LimitError,
-    StorageError,
 )
 from filmroom.limits import MIB
 
-# With whether it lies in the bin, in one statement: the bin may be emptied between two.
-_HELD = select(objects.c.key, objects.c.checksum, binned.c.change).outerjoin_from(
-    objects, binned, binned.c.id == objects.c.id
-)
-_KEY_OF = Prepared(
-    _HELD.where(
-        objects.c.checksum == bindparam("checksum"),
-        objects.c.transfer_syntax == bindparam("transfer_syntax"),
-    )
-)
-# An object's key and checksum, and the deletion by which it lies in the bin.
-_Held = tuple[str | None, str, int | None]
-_NOT_HELD: _Held = (None, "", None)
-_ADD_OBJECT = Prepared(insert(objects).returning(objects.c.id))
 # Frames of a long cine are fetched one by one, and need not each pay for a check of the whole.
 _LARGE_BYTES, _TRUST_SECONDS = 64 * MIB, 60
 
@@ -93,22 +76,29 @@ class Images:
 
     def store(self, pieces: Iterable[bytes | memoryview], arrival: Arrival) -> Receipt:
         """Returns once the object and its index rows are on disk. If it raises, nothing is left."""
-        spool = None
+        pending = self.take(pieces, arrival)
+        with closing(pending.spool):
+            (receipt,) = self.keep([pending])
+        return receipt
+
+    def take(self, pieces: Iterable[bytes | memoryview], arrival: Arrival) -> Pending:
+        """The first half of `store`. The caller closes the spool, after `keep` or without it."""
+        with own_files():
+            spool = Spool(self._spools)
         try:
-            with own_files():
-                spool = Spool(self._spools)
-            with closing(spool):
-                for piece in pieces:
-                    # Not around the loop: an OSError from the sender is not the archive's.
-                    with own_files():
-                        spool.write(piece)
+            for piece in pieces:
+                # Not around the loop: an OSError from the sender is not the archive's.
                 with own_files():
-                    return self._keep(spool, arrival)
-        except DiskFullError:
-            self._spools.refused_bytes = max(spool.length if spool else 0, 1)
+                    spool.write(piece)
+            with own_files():
+                return self._read(spool, arrival)
+        except BaseException as error:
+            if isinstance(error, DiskFullError):
+                self._spools.refused_bytes = max(spool.length, 1)
+            spool.close()
             raise
 
-    def _keep(self, spool: Spool, arrival: Arrival) -> Receipt:
+    def _read(self, spool: Spool, arrival: Arrival) -> Pending:
         syntax = arrival.transfer_syntax[:64]
         record = read_record(
             data := spool.finish(syntax),
@@ -117,10 +107,9 @@ class Images:
             charset=arrival.charset,
             limits=self._spools.limits,
         )
-        values = record.values
         envelope = Envelope(
-            sop_class=values["SOPClassUID"],
-            sop_instance=values["SOPInstanceUID"],
+            sop_class=record.values["SOPClassUID"],
+            sop_instance=record.values["SOPInstanceUID"],
             transfer_syntax=syntax,
             checksum=spool.checksum,
             length=spool.length,
@@ -128,29 +117,68 @@ class Images:
             source=noted_source(arrival.source),
             charset=_printable(arrival.charset)[:32],
         )
-        with self._database.reading() as db:
-            known, checksum, in_bin = _held(db, envelope)
-        if known is None and record.is_modified:
-            known, checksum, in_bin = self._original_of(data, values["SOPInstanceUID"])
+        return Pending(spool, data, envelope, record)
+
+    def keep(self, pending: Sequence[Pending]) -> Iterator[Receipt]:
+        """Their receipts in order, each once it is on disk. New ones in a row share a commit."""
+        try:
+            with own_files():
+                with self._database.reading() as db:
+                    found = [held(db, one.envelope) for one in pending]
+                new: list[Pending] = []
+                for one, known in zip(pending, found, strict=True):
+                    if known is NOT_HELD and not one.record.is_modified:
+                        new.append(one)
+                        continue
+                    yield from self._keep_new(new)  # its original may be among them
+                    yield self._keep_again(one, known)
+                    new = []
+                yield from self._keep_new(new)
+        except DiskFullError:
+            self._spools.refused_bytes = max(1, *(one.spool.length for one in pending))
+            raise
+
+    def _keep_new(self, new: Sequence[Pending]) -> list[Receipt]:
+        raised = commit_new(self._database, self._store, new) if new else []
+        receipts = []
+        for one, flags in zip(new, raised, strict=True):
+            self._note_room(one)
+            outcome = Outcome.DUPLICATE if flags is None else Outcome.STORED
+            receipts.append(self._receipt(one, one.envelope.checksum, outcome, flags or []))
+        return receipts
+
+    def _keep_again(self, one: Pending, known: Held) -> Receipt:
+        """For one that the archive holds, or may hold the original of."""
+        if known is NOT_HELD:
+            known = self._original_of(one.data, one.envelope.sop_instance)
+        (key, checksum, in_bin), source = known, one.envelope.source
         outcome, flags = Outcome.DUPLICATE, list[Flag]()
-        if known and in_bin:
+        if key and in_bin:
             with self._database.writing() as db:
-                known = known if take_back(db, known, envelope.source) else None
-                if known:
-                    note_arrival(db, checksum, envelope.source)
+                key = key if take_back(db, key, source) else None
+                if key:
+                    note_arrival(db, checksum, source)
             outcome, flags = Outcome.STORED, [RETURNED]
-        if known is None or (checksum == envelope.checksum and not self._is_sound(known, checksum)):
-            outcome, flags = self._commit(spool, envelope, record, known)
-            if spool.length >= self._spools.refused_bytes:
-                self._spools.refused_bytes = 0
-        self.on_stored(values, checksum if known else envelope.checksum)
+        if key is None:
+            return self._keep_new([one])[0]
+        if checksum == one.envelope.checksum and not self._is_sound(key, checksum):
+            self._repair(key, one)
+            outcome, flags = Outcome.REPAIRED, []
+        return self._receipt(one, checksum, outcome, flags)
+
+    def _receipt(self, one: Pending, checksum: str, outcome: Outcome, flags: list[Flag]) -> Receipt:
+        self.on_stored(values := one.record.values, checksum)
         uids = ("StudyInstanceUID", "SeriesInstanceUID", "SOPInstanceUID", "SOPClassUID")
         study, series, instance, sop_class = (values[keyword] for keyword in uids)
         return Receipt(outcome, study, series, instance, sop_class, flags)
 
-    def _original_of(self, copy: EncodedDataSet, sop_instance: str) -> _Held:
+    def _note_room(self, written: Pending) -> None:
+        if written.spool.length >= self._spools.refused_bytes:
+            self._spools.refused_bytes = 0
+
+    def _original_of(self, copy: EncodedDataSet, sop_instance: str) -> Held:
         """The sound object of which this is only a corrected copy, if there is one."""
-        versions = _HELD.join(instances, instances.c.id == objects.c.id)
+        versions = HELD.join(instances, instances.c.id == objects.c.id)
         versions = versions.add_columns(instances.c.guessed_charset)
         with self._database.reading() as db:
             found = db.execute(versions.where(instances.c.SOPInstanceUID == sop_instance)).all()
@@ -163,51 +191,17 @@ class Images:
             ):
                 if is_corrected_copy(theirs, ours, checksum, guessed or envelope.charset):
                     return key, checksum, in_bin
-        return _NOT_HELD
+        return NOT_HELD
 
-    def _commit(
-        self, spool: Spool, envelope: Envelope, record: Record, damaged: str | None
-    ) -> tuple[Outcome, list[Flag]]:
-        if damaged is not None:
-            with self._database.reading() as db:
-                entry = select(objects.c.received_at).filter_by(checksum=envelope.checksum)
-                first = db.scalar(entry.filter_by(key=damaged))
-            # Its first arrival decides which version is the newer.
-            spool.seal(replace(envelope, received_at=first or envelope.received_at).encode())
-            self._store.put(damaged, spool)
-            return Outcome.REPAIRED, []
-        key = new_key(envelope.received_at)
-        spool.seal(envelope.encode())
-        try:
-            self._store.put(key, spool)
-        except OSError:  # not for a server that is down, which all writers would then wait for
-            self._discard_unless_entered(key, envelope)
-            raise
-        try:
-            with self._database.writing() as db:
-                # Another sender, or a reindex, may have entered it meanwhile.
-                if (known := key_of(db, envelope)) in (None, key):
-                    note_arrival(db, envelope.checksum, envelope.source)
-                if known is None:
-                    number = enter_object(db, key, envelope)
-                    return Outcome.STORED, file_instance(
-                        db, number, envelope.transfer_syntax, record, arriving=True
-                    )
-        except BaseException as error:
-            with suppress(StorageError):
-                if not isinstance(error, DiskFullError):  # then the commit was never written whole
-                    self._database.settle_failed_commit()
-                self._discard_unless_entered(key, envelope)
-            raise
-        if known != key:
-            self._store.discard(key)
-        return Outcome.STORED if known == key else Outcome.DUPLICATE, []
-
-    def _discard_unless_entered(self, key: str, envelope: Envelope) -> None:
-        """A commit that reports failure may still have happened. In doubt, the object stays."""
-        with suppress(StorageError, OSError), self._database.writing() as db:
-            if key_of(db, envelope) != key:
-                self._store.discard(key)
+    def _repair(self, key: str, one: Pending) -> None:
+        envelope = one.envelope
+        with self._database.reading() as db:
+            entry = select(objects.c.received_at).filter_by(checksum=envelope.checksum)
+            first = db.scalar(entry.filter_by(key=key))
+        # Its first arrival decides which version is the newer.
+        one.spool.seal(replace(envelope, received_at=first or envelope.received_at).encode())
+        self._store.put({key: one.spool})
+        self._note_room(one)
 
     def _is_sound(self, key: str, checksum: str) -> bool:
         try:
@@ -274,22 +268,6 @@ class Images:
         finally:
             if file is not None:
                 file.close()
-
-
-def key_of(db: Connection, envelope: Envelope) -> str | None:
-    """Where the ledger has the same bytes."""
-    return _held(db, envelope)[0]
-
-
-def _held(db: Connection, envelope: Envelope) -> _Held:
-    same = {"checksum": envelope.checksum, "transfer_syntax": envelope.transfer_syntax}
-    return next(iter(_KEY_OF.run(db, same)), _NOT_HELD)
-
-
-def enter_object(db: Connection, key: str, envelope: Envelope) -> int:
-    facts = ("checksum", "transfer_syntax", "length", "received_at", "source")
-    row = {"key": key} | {name: getattr(envelope, name) for name in facts}
-    return int(_ADD_OBJECT.run(db, row)[0][0])
 
 
 def noted_source(source: str) -> str:

@@ -20,7 +20,7 @@ from filmroom.archive.corrections.settling import settle_all, unsettle_all
 from filmroom.archive.envelope import Envelope
 from filmroom.archive.flags import Flag, FlagKind
 from filmroom.archive.forward_rules import note_arrival
-from filmroom.archive.images import enter_object, key_of
+from filmroom.archive.ledger import enter_object, key_of
 from filmroom.archive.records import Fidelity, Record, read_record
 from filmroom.archive.schema import descriptions, instances, objects, patients, series, studies
 from filmroom.errors import FilmroomError, raise_if_outage

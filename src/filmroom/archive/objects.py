@@ -8,12 +8,12 @@ import shutil
 import stat
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import IO, Protocol, Self
 
-from filmroom.archive.filesystem import make_folder, sync_file, sync_folder
+from filmroom.archive.filesystem import make_folder, start_writing_out, sync_file, sync_folder
 from filmroom.archive.spool import Spool
 from filmroom.limits import MIB
 from filmroom.settings import Settings
@@ -37,8 +37,8 @@ class ObjectStore(Protocol):
     # A folder or s3://bucket/prefix, for messages.
     location: str
 
-    def put(self, key: str, spool: Spool) -> None:
-        """When this returns, the object is whole and durable. Until then it is not there."""
+    def put(self, spools: Mapping[str, Spool]) -> None:
+        """By key. When this returns, all are durable. Until then, each is whole or not there."""
 
     def write(self, key: str, content: bytes | IO[bytes]) -> None:
         """As `put`, for bytes or the rest of a file. It replaces what was there, in one step."""
@@ -69,13 +69,18 @@ class FileStore:
         self._root, self.location = root, str(root)
         self._durable_folder = ""
 
-    def put(self, key: str, spool: Spool) -> None:
-        sync_file(spool.part.descriptor)
-        # Plain strings: pathlib would add a twentieth to the time of a small image.
-        path = f"{self._root}/{key}"
-        folder = self._folder_for(key)
-        os.replace(spool.part.path, path)  # noqa: PTH105
-        sync_folder(folder)
+    def put(self, spools: Mapping[str, Spool]) -> None:
+        if len(spools) > 1:  # the disk then works on all, while the first is waited for
+            for spool in spools.values():
+                start_writing_out(spool.part.descriptor)
+        for spool in spools.values():
+            sync_file(spool.part.descriptor)
+        folders = {self._folder_for(key) for key in spools}
+        for key, spool in spools.items():
+            # Plain strings: pathlib would add a twentieth to the time of a small image.
+            os.replace(spool.part.path, f"{self._root}/{key}")  # noqa: PTH105
+        for folder in folders:
+            sync_folder(folder)
 
     def write(self, key: str, content: bytes | IO[bytes]) -> None:
         folder = self._folder_for(checked_key(key))

@@ -4,7 +4,7 @@ import errno
 import io
 import re
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from datetime import timedelta
 from functools import partial
@@ -50,9 +50,10 @@ class S3Store:
                 f"{self.location} cannot be opened; check the s3_ settings, and AWS_ variables"
             ) from None
 
-    def put(self, key: str, spool: Spool) -> None:
-        with Path(spool.part.path).open("rb") as file:
-            self.write(key, file)
+    def put(self, spools: Mapping[str, Spool]) -> None:
+        for key, spool in spools.items():
+            with Path(spool.part.path).open("rb") as file:
+                self.write(key, file)
 
     def write(self, key: str, content: bytes | IO[bytes]) -> None:
         checked_key(key)

@@ -1,11 +1,12 @@
 """STOW-RS (PS3.18 section 10.5)."""
 
 from collections.abc import Iterator
+from contextlib import closing
 
 from fastapi import HTTPException, Request, Response
 
 from filmroom.archive.accounts import Role
-from filmroom.archive.archive import Archive
+from filmroom.archive.batch import Batch, Refused
 from filmroom.dicom.xml_model import xml_from_json
 from filmroom.errors import FilmroomError, NotDicomError
 from filmroom.web.access import allow
@@ -41,7 +42,9 @@ async def store_instances(request: Request, site: CurrentSite) -> Response:
 
     def store(pieces: Iterator[bytes]) -> str:
         parts = _parts(request.headers.get("content-type", ""), pieces)
-        _store_all(site.archive, parts, source, request.path_params.get("study"), report)
+        with closing(Batch(site.archive.images)) as batch:
+            _store_all(batch, parts, source, request.path_params.get("study"), report)
+            _commit(batch, report)
         return xml_from_json(report.json()) if form.media_type == XML else report.json()
 
     content = await with_body(request, store)
@@ -61,7 +64,7 @@ def _parts(content_type: str, pieces: Iterator[bytes]) -> Iterator[IncomingPart]
 
 
 def _store_all(
-    archive: Archive,
+    batch: Batch,
     parts: Iterator[IncomingPart],
     source: str,
     study_uid: str | None,
@@ -72,17 +75,27 @@ def _store_all(
         for count, part in enumerate(parts, 1):
             if count > MAX_PARTS:
                 raise BrokenBodyError(f"a request may have {MAX_PARTS:,} parts; send the rest anew")
-            file = PostedFile(archive, part.content, source)
+            file = PostedFile(part.content, source)
             try:
                 kind = parse_media_type(part.headers.get("content-type", DICOM))[0]
                 if kind not in (DICOM, OCTETS):
                     raise NotDicomError(f"part {count} is {kind[:40]}, not {DICOM}")
-                report.stored(file.store(study_uid))
+                file.add_to(batch, study_uid)
             except FilmroomError as error:
                 report.failed(error, file.sop_class, file.sop_instance)
                 if isinstance(error, BrokenBodyError):
                     return
+            if batch.is_due:
+                _commit(batch, report)
         if not count:
             raise BrokenBodyError("the body has no parts")
     except BrokenBodyError as error:
         report.failed(error)
+
+
+def _commit(batch: Batch, report: StoreReport) -> None:
+    for result in batch.commit():
+        if isinstance(result, Refused):
+            report.failed(*result)
+        else:
+            report.stored(result)
