@@ -11,6 +11,7 @@ from filmroom.errors import ConflictError, StorageError
 from filmroom.net import status
 from filmroom.net.commitment import Reference, Request
 from filmroom.workflows.commitment.giving import examine, owe
+from filmroom.workflows.exporting import Medium
 from filmroom.workflows.studies import image_key
 
 
@@ -90,6 +91,22 @@ def test_the_bin_may_be_emptied_during_a_check(archive, samples, check):
         archive, lambda done, total: done == 1 and archive.bin.empty([deletion.id], BY)
     )
     assert (findings.damage, findings.unlisted, counts(archive)) == ([], [], [0, 0, 0, 0])
+
+
+def test_the_bin_may_be_emptied_during_an_export(archive, samples, tmp_path):
+    def progress(done, total):
+        if done == 1:
+            deletion = archive.bin.put(study, BY, series_uid="1.2.3")
+            if erases:
+                archive.bin.empty([deletion.id], BY)
+
+    study = study_of(archive, samples[0])
+    for erases in (False, True):
+        store(archive, samples[2])
+        medium = Medium(archive, archive.index.instances(Query(Level.IMAGE)), progress)
+        medium.write(folder := tmp_path / str(erases))
+        assert len(list(folder.rglob("I0*"))) == 2
+        assert samples[2].SOPInstanceUID in (folder / "MISSING.TXT").read_text()
 
 
 def test_only_what_the_admin_saw_is_erased(archive, samples):

@@ -11,8 +11,10 @@ from support.in_process import filmroom
 from support.peers import dciodvfy_errors, dcmtk
 from support.samples import data_set_bytes, encoded, file_bytes, make_instance, save, store
 
+from filmroom.archive.archive import Archive
 from filmroom.archive.images import Outcome
 from filmroom.dicom.part10 import read_file
+from filmroom.settings import load_settings
 from filmroom.workflows.importing import import_file
 
 
@@ -31,22 +33,31 @@ def latin(**more):
     return make_instance(**{"SpecificCharacterSet": "ISO_IR 100"} | text | more)
 
 
+@pytest.fixture(scope="module")
+def one_archive(tmp_path_factory):
+    with Archive(load_settings(tmp_path_factory.mktemp("encodings"))) as archive:
+        yield archive
+
+
 @pytest.mark.needs("dcmtk")
 @pytest.mark.parametrize("form", ["+ti +g", "+te +g -e", "+tb +g", "+td"])
 @pytest.mark.parametrize("name", ["Möller^Rex", "Петров^Рекс"])
-def test_every_encoding_gets_the_new_values_and_keeps_all_else(archive, tmp_path, form, name):
-    sample, sent, out, again = latin(), *(tmp_path / n for n in ("sent", "out", "again"))
+def test_every_encoding_gets_the_new_values_and_keeps_all_else(one_archive, tmp_path, form, name):
+    archive, held = one_archive, len(list(one_archive.store.keys()))
+    sample = latin(PatientID=f"OLD-{held}")
+    sent, out, again = (tmp_path / n for n in ("sent", "out", "again"))
     dcmtk("dcmconv", *form.split(), save(sample, tmp_path / "plain"), sent)
     take(archive, sent.read_bytes())
-    correcting(archive).edit(patient_of(archive, sample), {"name": name, "id": "NEW-1"})
+    correcting(archive).edit(patient_of(archive, sample), {"name": name, "id": f"NEW-{held}"})
     out.write_bytes(file_of(archive, served(archive, sample)))
 
     before, after = dcmread(sent), dcmread(out)
-    assert (after.PatientName, after.PatientID) == (name, "NEW-1")
+    assert (after.PatientName, after.PatientID) == (name, f"NEW-{held}")
     assert after.SpecificCharacterSet == ("ISO_IR 100" if name[0] == "M" else "ISO_IR 192")
     (note,) = after.OriginalAttributesSequence
     (old,) = note.ModifiedAttributesSequence
-    assert (old.PatientName, old.PatientID, old.IssuerOfPatientID) == ("Müller^Rex", "SAMPLE-1", "")
+    assert (old.PatientName, old.PatientID) == ("Müller^Rex", f"OLD-{held}")
+    assert old.IssuerOfPatientID == ""
     assert note.ReasonForTheAttributeModification == "CORRECT"
     assert after.ProcedureCodeSequence[0].CodeMeaning == "Schädel"
     changed = {e.keyword for e in before.iterall() if e.tag in before and e != after[e.tag]}
@@ -68,7 +79,7 @@ def test_every_encoding_gets_the_new_values_and_keeps_all_else(archive, tmp_path
     dcmtk("dcmconv", "+ti", "-g", "-e", out, again)
     for copy in (out, again, sent):
         assert take(archive, copy.read_bytes()).outcome is Outcome.DUPLICATE
-    assert len(list(archive.store.keys())) == 1
+    assert len(list(archive.store.keys())) == held + 1
 
 
 def test_a_copy_that_a_peer_has_changed_is_kept_and_an_outdated_one_is_not(archive):

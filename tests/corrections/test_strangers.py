@@ -134,6 +134,8 @@ def test_no_suv_rests_on_the_first_patient_s_weight_unless_the_user_says_so(arch
     assert (weight(), suv()) == (sent, before)
     case.call("POST", "/move", {"to": RIGHT | {"sex": "M"}, "keep_weight": True})
     assert (weight(), suv()) == (sent, before)
+    case.call("DELETE", f"/instances/{image_key(served(archive, others[0]))}")
+    assert "this series has changed" in suv().lower()
 
 
 def test_the_worklist_follows_a_correction_and_its_undo(archive, server):

@@ -153,6 +153,8 @@ def test_it_gives_no_earlier_identity_and_ends_when_the_patient_changes(archive,
     download = f"{base}{case.address}/download"
     files = ZipFile(BytesIO(stranger.get(download).content))
     content = b"".join(map(files.read, files.namelist()))
+    for page in ("", f"/studies/{case.study}/viewer/manifest"):
+        content += stranger.get(base + page).raise_for_status().content
     assert b"Right^Rex" in content and b"Hidden" not in content and b"Hidden" in case.file(case.key)
     for form in ("original=true", "format=dicom&original=1", "deidentify=true"):
         assert stranger.get(f"{download}?{form}").status_code == 403

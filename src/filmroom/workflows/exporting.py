@@ -3,7 +3,6 @@
 import itertools
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Generator, Iterator, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 from filmroom.archive.archive import Archive
@@ -15,7 +14,7 @@ from filmroom.archive.records import read_record
 from filmroom.dicom import dicomdir, part10
 from filmroom.dicom.dataset import read_dataset
 from filmroom.dicom.encoded import EncodedDataSet
-from filmroom.errors import DamagedObjectError, FilmroomError
+from filmroom.errors import DamagedObjectError, FilmroomError, skipping_unreadable
 from filmroom.workflows.zipping import File, note_of_missing, zip_chunks
 
 Branch = tuple[dicomdir.Record, tuple[str, ...]]
@@ -110,7 +109,7 @@ class Medium(Writable):
         kind = dicomdir.record_type(instance.sop_class, is_image=instance.frames > 0)
         keys: dict[str, object] = {}
         if kind not in ("IMAGE", "PRIVATE"):
-            with suppress(FilmroomError):
+            with skipping_unreadable():
                 whole = read_dataset(data, limits=self._archive.limits, stop_before_pixels=True)
                 keys = dicomdir.keys_of(kind, whole)
         keys["InstanceNumber"] = instance.number
@@ -134,8 +133,9 @@ class Medium(Writable):
         if series_name not in self._branches:
             exact = {"study_key": [instance.study_key], "SeriesInstanceUID": [instance.series_uid]}
             query = Query(Level.SERIES, exact=exact, replaced=True)
-            (values,) = self._archive.index.find(query, [a.keyword for a in STORED])
-            values |= patient
+            if not (found := list(self._archive.index.find(query, [a.keyword for a in STORED]))):
+                raise DamagedObjectError("it has been deleted meanwhile")
+            values = found[0] | patient
             names = ("PATIENT", values["patient_key"]), ("STUDY", whose, instance.study_key)
             self._branch([*names, series_name], values)
         return self._branches[series_name]

@@ -114,7 +114,8 @@ class Recording:
         if rule.action is Action.SEARCH:
             quoted += [(name, self._parameters.get(name)) for name in ("study", "series")]
         if rule.action in (Action.SEARCH, Action.EXPORT):
-            quoted += self._request.query_params.multi_items()
+            # `done` only chooses the message that a page greets with.
+            quoted += [one for one in self._request.query_params.multi_items() if one[0] != "done"]
         facts = [
             f"{name}={value}"[:_MAX_QUOTED] for name, value in quoted if value not in (None, "")
         ]

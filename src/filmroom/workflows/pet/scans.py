@@ -73,12 +73,19 @@ class Scans:
         self._archive, self._viewing = archive, viewing
         self._known: OrderedDict[tuple[str, str], Scan] = OrderedDict()
         self._lock, self._reading = threading.Lock(), threading.Lock()
+        self._version: object = None
 
     def get(self, study_key: str, key: str) -> Scan:
-        if scan := self._remembered(study_key, key):
+        # A correction may change the weight or the sex, or put a slice in the bin.
+        version = self._archive.corrections.version()
+        if version == self._version and (scan := self._remembered(study_key, key)):
             return scan
         # The page asks several things at once, and the headers are to be read once.
         with self._reading:
+            if version != self._version:
+                with self._lock:
+                    self._known.clear()
+                    self._version = version
             if scan := self._remembered(study_key, key):
                 return scan
             series = self._current(study_key, key)
@@ -120,12 +127,10 @@ class Scans:
         with self._lock:
             if scan := self._known.get((study_key, key)):
                 self._known.move_to_end((study_key, key))
-        if scan is None:
-            return None
-        # The images may have left the study since, or been given another weight or sex.
-        first = scan.places[0][0][0]
-        is_current = self._viewing.instance(study_key, image_key(first)).stamp == first.stamp
-        return scan if is_current else None
+        if scan:
+            # The images may have left the study since.
+            self._viewing.instance(study_key, image_key(scan.places[0][0][0]))
+        return scan
 
     def _pet(self, series: Series) -> Scan:
         headers = [_slimmed(read_header(self._archive, one)) for one in series.images]
