@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from filmroom.cli.terminal import Json, command_group, finish, progress
+from filmroom.cli.terminal import Json, UnusedData, command_group, finish, progress
 from filmroom.errors import FilmroomError, NotFoundError
 from filmroom.words import counted
 
@@ -56,6 +56,7 @@ def deidentify(
     include_uncleanable: Uncleanable = False,
     key_file: KeyFile = None,
     as_json: Json = False,
+    data: UnusedData = None,
 ) -> None:
     """Write copies of DICOM files without names, IDs, dates and free text."""
     from filmroom.limits import DEFAULT_LIMITS
