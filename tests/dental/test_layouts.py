@@ -6,13 +6,14 @@ from contextlib import suppress
 from pathlib import Path
 
 import pytest
+from support.manual import examples
 from support.peers import SHARED
 
 from filmroom.dental import LayoutError, Side, all_layouts, find_layout, load_layouts
 from filmroom.errors import NotFoundError
 
 ROOT = Path(__file__).parents[2]
-SAMPLE = re.search(r"```toml\n(.*?)```", (ROOT / "docs/dental.md").read_text("utf-8"), re.S)[1]
+SAMPLE = examples("dental.md", "toml")[0]
 
 
 @pytest.fixture

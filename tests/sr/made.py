@@ -1,6 +1,5 @@
 """Reports to test with, and a comparison that sees every difference."""
 
-import re
 from io import BytesIO
 from pathlib import Path
 
@@ -70,8 +69,3 @@ def elements(dataset, path=()):
             )
             found.append((here, element.VR, [] if element.is_empty else list(map(str, values))))
     return found
-
-
-def documented(language):
-    text = (Path(__file__).parents[2] / "docs" / "sr.md").read_text("utf-8")
-    return re.findall(rf"```{language}\n(.*?)```", text, re.DOTALL)

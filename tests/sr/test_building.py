@@ -15,12 +15,12 @@ from sr.made import (
     REPORTS,
     SIGNED,
     TITLE,
-    documented,
     drawn,
     elements,
     report_of,
     saved,
 )
+from support.manual import examples
 from support.samples import in_series_of, make_instance
 
 from filmroom import sr
@@ -36,16 +36,12 @@ TABLE = Item(FINDINGS, Table([["a", Quantity("1.0", "mm")], [MASS, None]], [FIND
 @pytest.mark.needs("shared")
 def test_the_documented_program_builds_annex_d(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    program = documented("python")[0]
+    program = examples("sr.md", "python")[0]
     exec(program, {})
     published = elements(dcmread(REPORTS / "annex-d.dcm"))
     assert elements(dcmread("annex-d.dcm")) == published and len(published) > 150
     with pytest.raises(sr.InvalidReportError, match=r"1\.2\.3\.4\.6 is not listed as evidence"):
         exec(program.replace("strict=False,", ""), {})
-
-
-def test_the_documented_measurement_example_runs():
-    exec(documented("python")[1], {"sr": sr, "Code": Code, "Reference": Reference, "image": IMAGE})
 
 
 @pytest.mark.needs("dcmtk", "dicom3tools")

@@ -2,7 +2,8 @@ import json
 
 import pytest
 from pydicom import uid
-from sr.made import FINDING, IMAGE, LENGTH, SIGNED, documented, rebuilt, report_of
+from sr.made import FINDING, IMAGE, LENGTH, SIGNED, rebuilt, report_of
+from support.manual import examples
 from support.samples import save
 
 from filmroom import sr
@@ -18,7 +19,7 @@ START = "name: [1, DCM, Title]\nchildren:\n  - name: [2, DCM, Name]\n    "
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32"])
 def test_the_documented_spec_builds_however_it_was_saved(tmp_path, accepted, encoding):
     save(IMAGE, tmp_path / "tibia.dcm")
-    text = documented("yaml")[0].replace("cyst", "киста").replace("\n", "\r\n")
+    text = examples("sr.md", "yaml")[0].replace("cyst", "киста").replace("\n", "\r\n")
     report = build_from_spec(parse(text.encode(encoding)), tmp_path).report
     assert "<inferred from 1.3>" in accepted(report)
     finding, conclusion = report.root.children[2:]
