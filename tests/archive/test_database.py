@@ -28,6 +28,17 @@ def add(database, *digests):
         db.execute(insert(descriptions), [{"digest": one, "content": "0"} for one in digests])
 
 
+@pytest.mark.embedded
+@pytest.mark.parametrize("digests", [["a"], ["a", "a"]], ids=["commits", "fails"])
+def test_a_write_that_is_not_synced_leaves_the_next_one_synced(archive, digests):
+    with suppress(StorageError), archive.database.writing(synced=False) as db:
+        assert db.exec_driver_sql("PRAGMA synchronous").scalar() == 1  # NORMAL
+        db.execute(insert(descriptions), [{"digest": one, "content": "0"} for one in digests])
+    with archive.database.writing() as db:
+        assert db.exec_driver_sql("PRAGMA synchronous").scalar() == 2  # FULL
+        assert db.scalars(DIGESTS).all() == (digests if len(digests) == 1 else [])
+
+
 def test_writers_take_turns_across_nodes(archive):
     def count_up(node):
         with node.database.writing() as db:

@@ -2,14 +2,16 @@
 
 import json
 import time
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
 
 from sqlalchemy import delete, insert, select, update
 
 from filmroom.archive.database import Database
+from filmroom.archive.prepared import Prepared
 from filmroom.archive.schema import connections
 
 _KEPT = 10_000
+_ADD = Prepared(insert(connections).returning(connections.c.id))
 
 
 @dataclass(kw_only=True)
@@ -28,13 +30,14 @@ class ConnectionLog:
         self._database = database
 
     def save(self, entry: LogEntry) -> None:
-        row = asdict(entry) | {"problems": json.dumps(entry.problems)}
+        row = vars(entry) | {"problems": json.dumps(entry.problems)}
         del row["id"]
-        with self._database.writing() as db:
+        # A device waits for this as it leaves, and nothing but troubleshooting rests on it.
+        with self._database.writing(synced=False) as db:
             if entry.id:
                 db.execute(update(connections).filter_by(id=entry.id), row)
                 return
-            number = db.execute(insert(connections).returning(connections.c.id), row).scalar_one()
+            ((number,),) = _ADD.run(db, row)
             if number % 100 == 0:
                 db.execute(delete(connections).where(connections.c.id <= number - _KEPT))
         entry.id = number

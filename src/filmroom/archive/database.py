@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Protocol
 
@@ -19,7 +19,7 @@ from filmroom.errors import FilmroomError, StorageError, UnreachableError
 
 __all__ = ["INDEX_FILE", "REVISION", "DamagedIndexError", "Database", "set_index_aside"]
 
-REVISION = "0011"
+REVISION = "0012"
 
 
 class Backend(Protocol):
@@ -35,6 +35,7 @@ class Backend(Protocol):
     def opening(self) -> AbstractContextManager[None]: ...
     def prepare(self, db: Connection) -> None: ...
     def begin_writing(self, db: Connection, *, slow: bool) -> None: ...
+    def without_sync(self, db: Connection) -> AbstractContextManager[None]: ...
     def begin_snapshot(self, db: Connection) -> None: ...
     def settle_failed_commit(self, db: Connection) -> None: ...
     def faults(self, db: Connection) -> list[str]: ...
@@ -78,16 +79,20 @@ class Database:
             raise self._backend.explained(error) from error
 
     @contextmanager
-    def writing(self, *, slow: bool = False) -> Iterator[Connection]:
+    def writing(self, *, slow: bool = False, synced: bool = True) -> Iterator[Connection]:
         """One transaction, alone among the writers of all nodes, and on disk when the block ends.
 
         Only if it is `slow` may a statement, or a pause between two, outlast the timeout.
-        A failure at the very end may leave it committed.
+        A failure at the very end may leave it committed. If it is not `synced`, a power cut may
+        undo it, until the next one that is.
         """
         if not self._writer.acquire(timeout=self._backend.turn_seconds):
             raise UnreachableError(f"the database {self.location} is busy or does not answer")
         try:
-            with self.reading() as connection:
+            with (
+                self.reading() as connection,
+                nullcontext() if synced else self._backend.without_sync(connection),
+            ):
                 connection.begin()
                 self._backend.begin_writing(connection, slow=slow)
                 yield connection

@@ -4,7 +4,7 @@ import ipaddress
 import time
 from dataclasses import asdict, dataclass, replace
 
-from sqlalchemy import Connection, delete, insert, select, update
+from sqlalchemy import Connection, bindparam, delete, insert, select, update
 
 from filmroom.addressing import ae_title_fault, checked_fingerprint, is_host
 from filmroom.archive.database import Database
@@ -15,6 +15,8 @@ from filmroom.dicom.charsets import codec_for, writable_term
 from filmroom.errors import FilmroomError, NotFoundError
 
 _MAX_WAITING = 200
+# Built once, as every association asks.
+_TITLED = select(devices).filter_by(ae_title=bindparam("title")).order_by(devices.c.id)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -54,7 +56,8 @@ class Devices:
         return self._where()
 
     def titled(self, ae_title: str) -> list[Device]:
-        return self._where(ae_title=ae_title)
+        with self._database.reading() as db:
+            return [Device(**row) for row in db.execute(_TITLED, {"title": ae_title}).mappings()]
 
     def _where(self, **equal: object) -> list[Device]:
         with self._database.reading() as db:

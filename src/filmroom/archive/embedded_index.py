@@ -2,7 +2,8 @@
 
 import sqlite3
 import time
-from contextlib import AbstractContextManager
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager
 from pathlib import Path
 
 from sqlalchemy import URL, Connection, create_engine, event
@@ -42,6 +43,19 @@ class EmbeddedIndex:
 
     def begin_writing(self, db: Connection, *, slow: bool) -> None:
         db.connection.cursor().execute("BEGIN IMMEDIATE")
+
+    @contextmanager
+    def without_sync(self, db: Connection) -> Iterator[None]:
+        """In WAL mode this risks only the newest commits, and never the database."""
+        is_restored = False
+        try:
+            db.connection.cursor().execute("PRAGMA synchronous = NORMAL")
+            yield
+            db.connection.cursor().execute("PRAGMA synchronous = FULL")
+            is_restored = True
+        finally:
+            if not is_restored:
+                db.invalidate()  # no image may be committed through it
 
     def begin_snapshot(self, db: Connection) -> None:
         db.exec_driver_sql("BEGIN")

@@ -133,6 +133,10 @@ class PostgresIndex:
             self._begin_slow(db, begin)
         _driver(db).execute(_TAKE_TURN if slow else f"{begin}; {_TAKE_TURN}", prepare=False)
 
+    def without_sync(self, db: Connection) -> AbstractContextManager[None]:
+        """It syncs all the same: asking it not to would cost a round trip."""
+        return nullcontext()
+
     def begin_snapshot(self, db: Connection) -> None:
         self._begin_slow(db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
 
