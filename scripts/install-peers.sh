@@ -1,11 +1,18 @@
 #!/bin/sh
 # Installs the Debian packages that the tests use as peers, if it has the rights.
+# With the argument `bench`, also those that only the benchmarks use.
 PATH=$PATH:/usr/sbin
 missing= clusters= installed=
-for pair in dcmtk:dcmdump dicom3tools:dciodvfy orthanc:Orthanc chromium:chromium; do
+for pair in dcmtk:dcmdump dicom3tools:dciodvfy orthanc:Orthanc chromium:chromium gcc:gcc strace:strace; do
     command -v "${pair#*:}" >/dev/null || missing="$missing ${pair%:*}"
 done
+[ -e /usr/include/stdio.h ] || missing="$missing libc6-dev"
 ls /usr/lib/postgresql/*/bin/initdb >/dev/null 2>&1 || missing="$missing postgresql"
+if [ "$1" = bench ]; then
+    for pair in orthanc-dicomweb:DicomWeb orthanc-gdcm:Gdcm; do
+        [ -e "/usr/share/orthanc/plugins/libOrthanc${pair#*:}.so" ] || missing="$missing ${pair%:*}"
+    done
+fi
 [ -n "$missing" ] || exit 0
 
 as_root=

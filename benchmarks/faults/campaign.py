@@ -74,7 +74,7 @@ PARTS = {
 
 def run(folder, parts=PARTS):
     folder = folder.resolve()  # the shim compares paths
-    with launching(folder) as launch, ThreadPoolExecutor(10) as pool:
+    with launching(folder) as launch, ThreadPoolExecutor(3) as pool:
         started = {
             name: [
                 pool.submit(one, launch, folder / f"{name.split()[0]}-{number}")

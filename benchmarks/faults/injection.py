@@ -29,19 +29,22 @@ def _set_plan(site, step=0, fault=0):
         file.write(struct.pack("2i", step, fault).ljust(PLAN_BYTES, b"\0"))
 
 
-def strike(site, fault, step, way):
-    """The call that was struck, such as `sync index`; empty if the store took fewer steps."""
+def strike(site, fault, step, way, *, crash=False):
+    """The call that was struck, such as `sync index`; empty if the store took fewer steps.
+
+    With `crash`, the server is killed as soon as it has answered.
+    """
     site.study += 1
     place, large = way
     marked = site.new(large=large, marked=True)
     # Another sender's commit would hide what the failed one left in the index's log.
-    places = [place] if fault is Fault.EIO_THEN_KILL else range(len(SENDERS))
+    places = [place] if crash or fault is Fault.EIO_THEN_KILL else range(len(SENDERS))
     batches = [[marked if at == place else site.new()] for at in places]
     _set_plan(site, step, fault)
     with site.sending(batches, [SENDERS[at] for at in places]):
         pass
     call = _PLAN.unpack_from(site.plan.read_bytes())[-1].rstrip(b"\0").decode()
-    kills = bool(call) and fault in (Fault.KILL, Fault.EIO_THEN_KILL)
+    kills = bool(call) and (crash or fault in (Fault.KILL, Fault.EIO_THEN_KILL))
     if kills:
         site.server.kill()
     _set_plan(site)

@@ -39,7 +39,7 @@ def eventually(condition, complaint, seconds=120):
 class Site:
     def __init__(self, launch, folder, data, peer, patch):
         self.launch, self.folder, self.data, self.peer = launch, folder, data, peer
-        self.plan, self._patch = folder / "plan", patch
+        self.plan, self._patch, self.server = folder / "plan", patch, None
         self.plan.write_bytes(bytes(PLAN_BYTES))
         self.offered, self.acknowledged, self.counts = {}, set(), Counter()
         self.study, self._numbers, self._answers = 0, itertools.count(1), threading.Semaphore(0)
@@ -103,4 +103,5 @@ def running(launch, folder, data=None, patch=""):
             site.start()
             yield site
         finally:
-            site.server.kill()
+            if site.server:
+                site.server.kill()

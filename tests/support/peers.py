@@ -16,6 +16,8 @@ PACKAGES = {
     "orthanc": "Orthanc",
     "chromium": "chromium",
     "postgresql": "initdb",
+    "gcc": "gcc",
+    "strace": "strace",
 }
 
 
