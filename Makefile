@@ -30,7 +30,8 @@ check: $(VENV)/tools
 trial: $(VENV)/tools
 	sh scripts/try-install.sh wheel
 
-bench: $(VENV)/tools peers
+bench: $(VENV)/tools
+	@sh scripts/install-peers.sh bench
 	PYTHONPATH=tests $(VENV)/bin/python -m benchmarks
 
 peers:

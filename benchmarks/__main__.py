@@ -13,12 +13,17 @@ from benchmarks import (
     ingest,
     memory,
     mounts,
+    paging,
+    rendering,
     reports,
+    retrieving,
+    searching,
     sizing,
     soak,
     startup,
     suv,
 )
+from benchmarks.faults import campaign
 
 BENCHMARKS = {
     "first-picture": first_picture.run,
@@ -27,13 +32,17 @@ BENCHMARKS = {
     "ingest": ingest.run,
     "memory": memory.run,
     "mounts": mounts.run,
+    "paging": paging.run,
+    "rendering": rendering.run,
     "reports": reports.run,
+    "retrieving": retrieving.run,
+    "searching": searching.run,
     "sizing": sizing.run,
     "startup": startup.run,
     "suv": suv.run,
 }
 # Too long for every run.
-ONLY_BY_NAME = {"soak": soak.run}
+ONLY_BY_NAME = {"faults": campaign.run, "soak": soak.run}
 
 
 def main() -> None:

@@ -19,7 +19,7 @@ from filmroom.net.peer import Peer
 PDU_BYTES = 131072
 JSON = "application/dicom+json"
 _PLUGINS = [Path(f"/usr/share/orthanc/plugins/libOrthanc{n}.so") for n in ("DicomWeb", "Gdcm")]
-_FILES_PER_COMMAND = 1000
+_FILES_PER_COMMAND = 250
 
 
 @dataclass(frozen=True)

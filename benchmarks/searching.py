@@ -1,0 +1,99 @@
+"""C-FIND and QIDO-RS among 10,000 studies, in Filmroom and in Orthanc in turn."""
+
+import json
+import random
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager
+from functools import cache, partial
+from pathlib import Path
+from urllib.parse import urlencode
+
+from pydicom import Dataset, dcmread
+from support.samples import make_instance, save
+
+from benchmarks import practice
+from benchmarks.result import Result
+from benchmarks.rivals import JSON, Race, Side, filmroom_side, orthanc_side
+
+STUDIES, ROUNDS, QUERIES, TARGET = 10_000, 5, 40, 3
+# What a user types to find a study again.
+SEARCHES: dict[str, Callable[[dict[str, str]], tuple[str, str]]] = {
+    "name prefix": lambda study: ("PatientName", study["PatientName"][:3] + "*"),
+    "date": lambda study: ("StudyDate", study["StudyDate"]),
+    "ID": lambda study: ("PatientID", study["PatientID"]),
+}
+# The columns of a workstation's study list, which QIDO-RS returns unasked.
+_COLUMNS = (
+    *("StudyInstanceUID", "StudyDate", "StudyTime", "AccessionNumber", "StudyID"),
+    *("PatientName", "PatientID", "PatientBirthDate", "PatientSex", "ReferringPhysicianName"),
+    *("ModalitiesInStudy", "NumberOfStudyRelatedSeries", "NumberOfStudyRelatedInstances"),
+)
+_CHECKED_QUERIES = 5
+
+
+@cache
+def _files(folder: Path) -> list[Path]:
+    return [
+        save(make_instance(**study), folder / str(number))
+        for number, study in enumerate(practice.studies(STUDIES))
+    ]
+
+
+def _fill(serve: Callable[[Path], AbstractContextManager[Side]], top: Path, folder: Path) -> None:
+    with serve(folder) as side:
+        side.store(_files(top / "files"))
+
+
+def _identifier(keyword: str, value: str, path: Path) -> Path:
+    identifier = Dataset()
+    identifier.update(dict.fromkeys(_COLUMNS) | {"QueryRetrieveLevel": "STUDY", keyword: value})
+    identifier.save_as(path, implicit_vr=True)
+    return path
+
+
+def _find(side: Side, identifiers: list[Path], *options: object) -> None:
+    side.dimse("findscu", "--study", "--hide-responses", *options, *identifiers)
+
+
+def _qido(side: Side, searches: list[tuple[str, str]]) -> list[bytes]:
+    return side.get(JSON, *(f"/dicom-web/studies?{urlencode([one])}" for one in searches))
+
+
+def _rows(matches: list[Dataset]) -> list[list[str]]:
+    return sorted([str(match[keyword].value) for keyword in _COLUMNS] for match in matches)
+
+
+def _check(sides: list[Side], search: tuple[str, str], folder: Path) -> int:
+    """Both servers must list the same studies with the same values, by both protocols."""
+    answers = []
+    for side in sides:
+        (into := folder / side.peer.ae_title).mkdir(parents=True)
+        _find(side, [_identifier(*search, folder / "query")], "--extract", "-od", into)
+        answers.append(_rows([dcmread(path) for path in into.iterdir()]))
+        answers.append(_rows(list(map(Dataset.from_json, json.loads(*_qido(side, [search]))))))
+    assert answers[0] and all(answer == answers[0] for answer in answers), (search, answers)
+    return len(answers[0])
+
+
+def run(top: Path) -> Iterator[Result]:
+    ours, theirs = (
+        practice.kept(top, f"searching-{name}", str(STUDIES), partial(_fill, serve, top))
+        for name, serve in (("filmroom", filmroom_side), ("orthanc", orthanc_side))
+    )
+    studies, draw = list(practice.studies(STUDIES)), random.Random(0)
+    with filmroom_side(ours) as filmroom, orthanc_side(theirs) as orthanc:
+        sides = [filmroom, orthanc]
+        for name, search_for in SEARCHES.items():
+            found = sum(
+                _check(sides, search_for(study), top / name / str(number))
+                for number, study in enumerate(draw.sample(studies, _CHECKED_QUERIES))
+            )
+            label = f"by {name}, about {found / _CHECKED_QUERIES:.0f} matches"
+            find = Race(f"C-FIND {label}", TARGET, requests=QUERIES)
+            qido = Race(f"QIDO-RS {label}", TARGET, requests=QUERIES)
+            for _ in range(ROUNDS):
+                searches = [search_for(study) for study in draw.sample(studies, QUERIES)]
+                files = [_identifier(*one, top / f"query{n}") for n, one in enumerate(searches)]
+                find.lap(sides, _find, files)
+                qido.lap(sides, _qido, searches)
+            yield from (find.result(), qido.result())
