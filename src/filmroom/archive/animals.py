@@ -13,6 +13,7 @@ from filmroom.archive.attributes import STORED_AT, Level
 from filmroom.archive.corrections.stamp import SPECIES, Stamp, read_stamp
 from filmroom.archive.database import Database
 from filmroom.archive.identity import stable_key
+from filmroom.archive.listing import distinct_terms
 from filmroom.archive.order import is_same_patient
 from filmroom.archive.order_progress import orders_for
 from filmroom.archive.prepared import Prepared
@@ -139,15 +140,15 @@ class Animals:
         """The facts of each study's patient, without their origins. Quick enough for a list."""
         found: dict[str, dict[str, Known]] = {key: {} for key in study_keys}
         statement = select(studies.c.key, *study_terms.c["field", "text", "source"])
-        wanted = studies.c.key.in_(study_keys) & study_terms.c.field.in_(OF_PATIENT)
         with self._database.reading() as db:
-            for row in db.execute(statement.join(study_terms).where(wanted)):
-                found[row.key][row.field] = Known(row.text, row.source, "")
+            for row in db.execute(statement.join(study_terms).where(studies.c.key.in_(study_keys))):
+                if row.field in OF_PATIENT:  # in SQL, it would lead SQLite to the wrong index
+                    found[row.key][row.field] = Known(row.text, row.source, "")
         return found
 
     def distinct(self, name: str) -> list[str]:
         with self._database.reading() as db:
-            return sorted(db.scalars(select(study_terms.c.text).filter_by(field=name).distinct()))
+            return distinct_terms(db, name)
 
     def history(self, subjects: Collection[str]) -> list[Correction]:
         with self._database.reading() as db:

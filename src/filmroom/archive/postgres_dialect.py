@@ -15,6 +15,7 @@ from sqlalchemy.schema import CreateIndex
 OTHER_INDEXES = {
     "ix_patients_PatientName_key": 'USING spgist ("PatientName_key")',
     "ix_patients_PatientName_scripts": 'USING spgist ("PatientName_scripts")',
+    "ix_studies_search_text": "USING spgist (search_text)",
     "ix_study_terms_field_key": "USING spgist (key)",
     "ix_login_failures_name_key": "USING spgist (name_key)",
     "ix_orders_accession": "USING spgist (accession)",

@@ -15,6 +15,7 @@ from sqlalchemy import (
     Table,
     Text,
     false,
+    true,
 )
 
 from filmroom.archive.attributes import STORED_AT, Level
@@ -95,7 +96,11 @@ studies = _table(
     Index(None, "StudyInstanceUID", "patient"),
     Index(None, "StudyDate_key", "StudyTime_key"),
     Index(None, "AccessionNumber"),
+    Index(None, "search_text"),
 )
+# Only the few that are hidden, or SQLite would take it for a quick way to all the others.
+_HIDDEN = studies.c.hidden == true()
+Index(None, studies.c.hidden, sqlite_where=_HIDDEN, postgresql_where=_HIDDEN)
 
 series = _table(
     "series",
@@ -103,6 +108,7 @@ series = _table(
     _column("served_count", Integer),
     *_attributes(Level.SERIES),
     Index(None, "SeriesInstanceUID", "study", unique=True),
+    Index(None, "Modality", "study"),
 )
 
 instances = Table(
@@ -126,9 +132,10 @@ descriptions = _table("descriptions", _column("digest", unique=True), _column("c
 # What is known of each study's animal, corrections included, in the form that a search needs.
 study_terms = _table(
     "study_terms",
-    _link("study", "studies", index=True),
+    _link("study", "studies"),
     *map(_column, ("field", "text", "key", "source")),
-    Index(None, "field", "key"),
+    Index(None, "study", "field"),
+    Index("ix_study_terms_field_key", "field", "key", "study"),
 )
 
 flags = _table(

@@ -24,7 +24,8 @@ _STUDY_FACTS = [a.keyword for level in (Level.PATIENT, Level.STUDY) for a in STO
 ]
 _SERIES_FACTS = [attribute.keyword for attribute in STORED_AT[Level.SERIES]]
 _IMAGE_FACTS = ["SeriesInstanceUID", "SOPInstanceUID", "ViewPosition", "ImageLaterality"]
-_IS_IMAGE = {"BitsAllocated": ("1", "8", "12", "16", "32", "64")}
+_PAGES_COUNTED = 4
+_LAST_PAGE = 10**9
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -77,6 +78,8 @@ class StudyPage:
     # Counted from 1.
     number: int
     last: int
+    # If not, there are more than `total`, and there may be more pages than `last`.
+    is_counted: bool = True
 
 
 @dataclass(frozen=True)
@@ -103,6 +106,21 @@ def search_studies(archive: Archive, search: Search, page: int = 1) -> StudyPage
     page = min(max(page, 1), last)
     query = replace(query, limit=PAGE_SIZE, offset=(page - 1) * PAGE_SIZE)
     return StudyPage(_studies(archive, query), total, page, last)
+
+
+def browse_studies(archive: Archive, search: Search, page: int = 1) -> StudyPage:
+    """As `search_studies`, but it counts matches only a few pages ahead, so that it stays quick."""
+    if search == Search():
+        return search_studies(archive, search, page)
+    page = min(max(page, 1), _LAST_PAGE)
+    most = (page - 1 + _PAGES_COUNTED) * PAGE_SIZE
+    query = replace(_query(search), limit=most + 1)
+    keys = [match["study_key"] for match in archive.index.find(query, [])]
+    last = max(1, -(-len(keys) // PAGE_SIZE))
+    page = min(page, last)
+    shown = {"study_key": keys[(page - 1) * PAGE_SIZE : page * PAGE_SIZE]}
+    studies = _studies(archive, Query(Level.STUDY, exact=shown, replaced=True))
+    return StudyPage(studies, min(len(keys), most), page, last, is_counted=len(keys) <= most)
 
 
 def filter_choices(archive: Archive, keyword: str) -> list[str]:
@@ -150,7 +168,7 @@ def _within(study_key: str, level: Level) -> Query:
 
 
 def _query(search: Search) -> Query:
-    keys = {"ModalitiesInStudy": search.modality}
+    keys = {"ModalitiesInStudy": search.modality} if search.modality else {}
     asked = {"species": search.species, "anatomy": search.anatomy}
     terms = {name: _canonical(name, text) for name, text in asked.items() if text.strip()}
     if search.since and search.until and search.since > search.until:
@@ -181,20 +199,8 @@ def _canonical(name: str, text: str) -> str:
 def _studies(archive: Archive, query: Query) -> list[Study]:
     found = {facts["study_key"]: facts for facts in archive.index.find(query, _STUDY_FACTS)}
     flags, drafted = archive.index.flags(list(found)), archive.drafts.among(list(found))
-    animals = archive.animals.summaries(list(found))
+    animals, covers = archive.animals.summaries(list(found)), archive.index.covers(list(found))
     return [
-        Study(key, facts, flags[key], _cover(archive, key), key in drafted, animals[key])
+        Study(key, facts, flags[key], covers.get(key), key in drafted, animals[key])
         for key, facts in found.items()
     ]
-
-
-def _cover(archive: Archive, study_key: str) -> StoredInstance | None:
-    """The middle of the first series with images: the ends of a stack are mostly air."""
-    exact = {"study_key": (study_key,)} | _IS_IMAGE
-    for replaced in (False, True):
-        images = Query(Level.IMAGE, exact=exact, replaced=replaced, limit=1)
-        for first in archive.index.instances(images):
-            in_series = replace(images, exact=exact | {"SeriesInstanceUID": (first.series_uid,)})
-            middle = replace(in_series, offset=(archive.index.count(in_series) - 1) // 2)
-            return next((one for one in archive.index.instances(middle) if one.frames), None)
-    return None

@@ -2,6 +2,7 @@
 
 from collections.abc import Generator, Iterator
 from contextlib import closing
+from dataclasses import replace
 from itertools import islice
 
 from fastapi import Request, Response
@@ -42,6 +43,8 @@ _CONSTANT = {
 }
 _UIDS = tuple(UID_KEYWORDS.values())
 _BATCH = 200
+# To count all that remain would make each page as slow as the archive is large.
+_MOST_COUNTED = 1000
 
 
 @router.get("/studies")
@@ -70,13 +73,17 @@ def _search(request: Request, level: Level) -> Response:
     search = read_search(level, request.path_params, request.query_params.multi_items())
     warnings = list(search.warnings)
     if remaining := _remaining(archive.index, search.query):
-        warnings.insert(0, f"There are {remaining} additional results that can be requested")
+        number = f"more than {_MOST_COUNTED}" if remaining > _MOST_COUNTED else remaining
+        warnings.insert(0, f"There are {number} additional results that can be requested")
     results = _results(archive, search, service_url(request))
     return reply(request, model_parts(form, results), warnings)
 
 
 def _remaining(index: ImageIndex, query: Query) -> int:
-    return 0 if query.limit is None else max(0, index.count(query) - query.offset - query.limit)
+    if query.limit is None:
+        return 0
+    end = query.offset + query.limit
+    return max(0, index.count(replace(query, limit=end + _MOST_COUNTED + 1)) - end)
 
 
 def _results(archive: Archive, search: Search, service: str) -> Generator[str, None, None]:

@@ -25,11 +25,11 @@ from filmroom.workflows.sending import saved_peers
 from filmroom.workflows.studies import (
     Search,
     Series,
+    browse_studies,
     filter_choices,
     get_series,
     get_study,
     image_key,
-    search_studies,
 )
 
 router = APIRouter(include_in_schema=False)
@@ -91,7 +91,7 @@ def study_list(
             species=species,
             anatomy=anatomy,
         )
-        found = search_studies(site.archive, search, page)
+        found = browse_studies(site.archive, search, page)
     except StorageError:
         raise
     except FilmroomError as error:
