@@ -1,8 +1,11 @@
 """C-MOVE and C-GET (PS3.4 C.4.2 and C.4.3)."""
 
-from collections.abc import Generator
+from collections.abc import Callable, Generator
 from contextlib import closing
+from dataclasses import replace
+from functools import partial
 
+from filmroom.archive.queries import StoredInstance
 from filmroom.dicom.elements import encode_element
 from filmroom.errors import FilmroomError, InvalidDataError, LimitError, StorageError
 from filmroom.net import status
@@ -13,8 +16,10 @@ from filmroom.scp.auditing import note_retrieval
 from filmroom.scp.call import Call, is_implicit
 from filmroom.scp.journal import Deed
 from filmroom.workflows.peers import is_at, outgoing_instance, peer_of, send
+from filmroom.workflows.read_ahead import ReadAhead
 
 _FAILED_UIDS = 0x00080058
+_Results = Generator[StoreResult, None, None]
 
 
 def move(call: Call, message: Message) -> None:
@@ -26,16 +31,25 @@ def move(call: Call, message: Message) -> None:
     except FilmroomError as error:
         call.refuse(message, status.MOVE_DESTINATION_UNKNOWN, "a C-MOVE", error)
         return
-    if (items := _wanted(call, message)) is not None:
-        originator = call.association.calling_ae, message.command.message_id
-        _report(call, message, len(items), send(call.archive, peer, items, originator=originator))
+    originator = call.association.calling_ae, message.command.message_id
+    _retrieve(call, message, lambda items: send(call.archive, peer, items, originator=originator))
 
 
 def get(call: Call, message: Message) -> None:
-    if (items := _wanted(call, message)) is not None:
-        limits, scratch = call.archive.limits, call.archive.scratch
-        results = (store_on(call.association, i, limits=limits, scratch=scratch) for i in items)
-        _report(call, message, len(items), results)
+    limits, scratch = call.archive.limits, call.archive.scratch
+    store = partial(store_on, call.association, limits=limits, scratch=scratch)
+    _retrieve(call, message, lambda items: (store(item) for item in items))
+
+
+def _retrieve(call: Call, message: Message, deliver: Callable[[list[Outgoing]], _Results]) -> None:
+    if (instances := _wanted(call, message)) is None:
+        return
+    with closing(ReadAhead(call.archive.images, instances)) as images:
+        items = [
+            replace(outgoing_instance(call.archive, one), open=partial(images.open, one))
+            for one in instances
+        ]
+        _report(call, message, len(items), deliver(items))
 
 
 def _destination(call: Call, ae_title: str) -> Peer:
@@ -50,7 +64,7 @@ def _destination(call: Call, ae_title: str) -> Peer:
     return peer_of(call.archive, saved[0])
 
 
-def _wanted(call: Call, message: Message) -> list[Outgoing] | None:
+def _wanted(call: Call, message: Message) -> list[StoredInstance] | None:
     """None if the request was refused."""
     what = f"a {message.command.field.service}"
     try:
@@ -62,13 +76,11 @@ def _wanted(call: Call, message: Message) -> list[Outgoing] | None:
     else:
         command = message.command
         note_retrieval(call.archive, command.field, instances, command.move_destination)
-        return [outgoing_instance(call.archive, instance) for instance in instances]
+        return instances
     return None
 
 
-def _report(
-    call: Call, message: Message, remaining: int, results: Generator[StoreResult, None, None]
-) -> None:
+def _report(call: Call, message: Message, remaining: int, results: _Results) -> None:
     counts = {"completed": 0, "failed": 0, "warning": 0}
     failed: list[StoreResult] = []
     call.journal.count(Deed.SENT, 0)

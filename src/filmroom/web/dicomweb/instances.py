@@ -1,7 +1,7 @@
 """WADO-RS: studies, series and instances as DICOM files (PS3.18 section 10.4.1.1.1)."""
 
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import closing, contextmanager
 from functools import lru_cache
 from itertools import chain
 from tempfile import SpooledTemporaryFile
@@ -31,6 +31,7 @@ from filmroom.web.dicomweb.addresses import (
 from filmroom.web.dicomweb.media_types import DICOM, Form, MediaRange, accepted_by, choose
 from filmroom.web.dicomweb.replies import Part, Parts, reply
 from filmroom.web.site import site_of
+from filmroom.workflows.read_ahead import ReadAhead
 
 router = new_router()
 
@@ -89,36 +90,40 @@ def _forms(stored: str, is_image: bool, packings: tuple[bool, ...]) -> tuple[For
 def _parts(
     archive: Archive, service: str, planned: Sequence[tuple[StoredInstance, list[Form]]]
 ) -> Parts:
-    for instance, forms in planned:
-        with _open_in_best_form(archive, instance, forms) as (form, data):
-            header = part10.file_header(instance.sop_class, instance.sop_instance, form.syntax)
-            location = {"Content-Location": instance_url(service, instance)}
-            yield Part(form, chain([header], data.chunks()), len(header) + data.length, location)
+    with closing(ReadAhead(archive.images, [instance for instance, _ in planned])) as images:
+        for instance, forms in planned:
+            with (
+                images.open(instance) as stored,
+                _in_best_form(archive, instance, stored, forms) as (form, data),
+            ):
+                header = part10.file_header(instance.sop_class, instance.sop_instance, form.syntax)
+                location = {"Content-Location": instance_url(service, instance)}
+                length = len(header) + data.length
+                yield Part(form, chain([header], data.chunks()), length, location)
 
 
 @contextmanager
-def _open_in_best_form(
-    archive: Archive, instance: StoredInstance, forms: Sequence[Form]
+def _in_best_form(
+    archive: Archive, instance: StoredInstance, stored: EncodedDataSet, forms: Sequence[Form]
 ) -> Iterator[tuple[Form, EncodedDataSet]]:
     refusals = []
-    with archive.images.open(instance) as stored:
-        for form in forms:
-            if form.stored:
-                yield form, stored
+    for form in forms:
+        if form.stored:
+            yield form, stored
+            return
+        # The writer goes back to fill in lengths, so it needs a file.
+        with SpooledTemporaryFile(4 * MIB, dir=str(archive.scratch)) as file:
+            try:
+                transcode(stored, form.syntax, file, limits=archive.limits)
+                file.flush()
+            except FilmroomError as error:
+                raise_if_outage(error)
+                refusals.append(f"{uids.name_of(form.syntax)}: {error}")
+            except OSError as error:
+                raise storage_error(error) from error
+            else:
+                yield form, EncodedDataSet(file, 0, file.tell(), form.syntax)
                 return
-            # The writer goes back to fill in lengths, so it needs a file.
-            with SpooledTemporaryFile(4 * MIB, dir=str(archive.scratch)) as file:
-                try:
-                    transcode(stored, form.syntax, file, limits=archive.limits)
-                    file.flush()
-                except FilmroomError as error:
-                    raise_if_outage(error)
-                    refusals.append(f"{uids.name_of(form.syntax)}: {error}")
-                except OSError as error:
-                    raise storage_error(error) from error
-                else:
-                    yield form, EncodedDataSet(file, 0, file.tell(), form.syntax)
-                    return
     raise NotConvertibleError(
         f"instance {instance.sop_instance} cannot be converted to {refusals[0]}; "
         "transfer-syntax=* gets it as it was received"
