@@ -89,3 +89,22 @@ def test_a_pdf_opens_and_other_objects_are_named(viewer):
         assert (np.abs(shot - np.array([0, 200, 0])).max(axis=-1) < 10).sum() > 100_000
 
     eventually(green_page)
+
+
+def test_a_large_image_has_a_preview_until_it_has_loaded(viewer):
+    study, held = same_study(), []
+    page = viewer.page
+    page.route("**/frames*", lambda route: held.append(route))
+    large = image(np.tile(np.arange(1100, dtype=np.uint16), (550, 1)), **study)
+    viewer.open(large, image(blocks(), SeriesNumber=2, **study), named=True, shown=False)
+    preview = page.locator(".pane .viewer-preview")
+    expect(preview).to_contain_text("Preview")
+    expect(preview.locator("img")).to_have_js_property("naturalWidth", 1024)
+    page.locator(".tile").last.click()
+    expect(page.locator(".pane-cover:visible")).to_have_text("Loading…")
+    page.locator(".tile").first.click()
+    expect(preview).to_be_visible()
+    for route in held:
+        route.continue_()
+    viewer.wait_for_image()
+    expect(page.locator(".viewer-preview")).to_have_count(0)

@@ -1,4 +1,5 @@
 import { startEngine } from "./display/engine";
+import { previewPainted } from "./display/preview";
 import { ReportPanel } from "./report/panel";
 import { follow, isHere } from "./report/pointing";
 import { Saving } from "./report/saving";
@@ -40,9 +41,12 @@ export async function showImage(image: string, frame = 1): Promise<void> {
 }
 
 async function start(): Promise<Workspace> {
-  const engine = startEngine();
+  const [engine, study, account] = await Promise.all([
+    previewPainted().then(startEngine),
+    fetchStudy(studyKey),
+    fetchAccount(),
+  ]);
   if (!engine) throw new Error(NO_WEBGL);
-  const [study, account] = await Promise.all([fetchStudy(studyKey), fetchAccount()]);
   root.replaceChildren();
   const workspace = new Workspace(engine, study, root);
   const tags = new TagBrowser(workspace);

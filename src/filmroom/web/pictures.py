@@ -17,6 +17,8 @@ router = APIRouter(include_in_schema=False)
 
 _SIZES = {
     "thumbnail": THUMBNAIL,
+    # Shown in the viewer until the image itself has loaded.
+    "preview": Rendition(kind="jpeg", fit=(1024, 1024), quality=85),
     # JPEG's ringing shows when a small image is enlarged.
     "screen": Rendition(kind="png", fit=(2048, 2048)),
     "full": FULL_SIZE["png"],
@@ -30,7 +32,7 @@ async def picture(
     site: CurrentSite,
     study_key: str,
     image_key: str,
-    size: Literal["thumbnail", "screen", "full"] = "screen",
+    size: Literal["thumbnail", "preview", "screen", "full"] = "screen",
     frame: int = 1,
 ) -> Response:
     instance = await run_in_threadpool(get_instance, site.archive, study_key, image_key)

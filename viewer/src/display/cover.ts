@@ -1,4 +1,6 @@
+import type { Entry } from "../images/source";
 import { button, element } from "../ui/dom";
+import { previewOf } from "./preview";
 
 /** Hides a pane's canvas whenever it does not hold the image that the labels name. */
 export class Cover {
@@ -6,6 +8,12 @@ export class Cover {
 
   say(message: string): void {
     this.put(element("p", { class: "dim" }, message));
+  }
+
+  wait(entry: Entry | undefined): void {
+    const preview = previewOf(entry);
+    if (preview) this.put(preview);
+    else this.say("Loading…");
   }
 
   fail(reason: string, retry: () => void): void {

@@ -83,6 +83,7 @@ export class Pane extends EventTarget {
   async open(entry: Entry, frameId?: string): Promise<void> {
     this.clear("Loading…");
     this.entry = entry;
+    this.cover.wait(entry);
     this.changed();
     const turn = this.turn;
     try {
@@ -101,6 +102,7 @@ export class Pane extends EventTarget {
 
   show(source: Source, index: number): Promise<void> {
     this.clear("Loading…");
+    this.cover.wait(source.entry);
     const look = looks.get(source);
     [this.entry, this.source, this.guessedVoi] = [source.entry, source, undefined];
     [this.chosenVoi, this.inverted] = [look?.voi, look?.inverted ?? false];
@@ -154,7 +156,7 @@ export class Pane extends EventTarget {
     const patience = setTimeout(() => {
       if (turn !== this.turn) return;
       [this.index, this.frame] = [index, undefined];
-      this.cover.say("Loading…");
+      this.cover.wait(this.entry);
       this.changed();
     }, PATIENCE_MS);
     try {

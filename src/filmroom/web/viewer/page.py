@@ -6,6 +6,7 @@ from urllib.parse import quote, urlencode
 from fastapi import APIRouter, Request, Response
 
 from filmroom.archive.accounts import Role
+from filmroom.limits import MIB
 from filmroom.web.access import allow
 from filmroom.web.rendering import redirect, render_page
 from filmroom.web.site import CurrentSite
@@ -14,6 +15,8 @@ from filmroom.workflows.studies import get_instance, get_study
 router = APIRouter(include_in_schema=False)
 
 _SCRIPT = files("filmroom.web") / "static" / "viewer" / "viewer.js"
+# A slice of a scan is smaller: it loads at once, and need not be the one that its stack opens at.
+_PREVIEW_FROM_BYTES = MIB
 
 
 def is_built() -> bool:
@@ -28,6 +31,6 @@ def viewer(request: Request, site: CurrentSite, study_key: str, image: str = "")
         query = f"?{urlencode({'image': image})}" if image else ""
         return redirect(f"/studies/{quote(study_key, safe='')}{query}")
     study = get_study(site.archive, study_key)
-    if image:
-        get_instance(site.archive, study_key, image)
-    return render_page(request, "viewer.html", study=study)
+    first = get_instance(site.archive, study_key, image) if image else study.cover
+    is_slow = first is not None and first.frames == 1 and first.length >= _PREVIEW_FROM_BYTES
+    return render_page(request, "viewer.html", study=study, preview=first if is_slow else None)
