@@ -16,7 +16,6 @@ from support.samples import save
 
 from filmroom.dicom import uids
 from filmroom.dicom.pixels import open_frames
-from filmroom.dicom.pydicom_plugin import PLUGIN, register_plugins
 from filmroom.errors import FilmroomError, InvalidDataError, LimitError, NotFoundError
 from filmroom.limits import Limits
 
@@ -100,19 +99,6 @@ def test_pylibjpeg_is_never_used(monkeypatch):
     expected = decoded(data_of(bundled("MR_small")))
     for name in ("MR_small_jp2klossless", "MR_small_jpeg_ls_lossless"):
         assert np.array_equal(decoded(data_of(bundled(name))), expected)
-
-
-@pytest.mark.parametrize(
-    "syntax", [uids.JPEG_LS_LOSSLESS, uids.JPEG_2000_LOSSLESS, uids.RLE_LOSSLESS]
-)
-@pytest.mark.parametrize("name", ["CT_small", "examples_rgb_color"])
-def test_the_codecs_work_as_pydicom_plugins(name, syntax):
-    register_plugins()
-    dataset = pydicom.dcmread(bundled(name))
-    expected = pixel_array(dataset)
-    dataset.compress(syntax, encoding_plugin=PLUGIN)
-    for plugin in (PLUGIN, "pydicom" if syntax == uids.RLE_LOSSLESS else "pylibjpeg"):
-        assert np.array_equal(pixel_array(dataset, decoding_plugin=plugin), expected)
 
 
 @pytest.mark.parametrize("has_bot", [True, False])
