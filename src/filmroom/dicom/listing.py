@@ -9,7 +9,7 @@ from pydicom.datadict import dictionary_description, get_private_entry
 from pydicom.uid import UID
 
 from filmroom.dicom.charsets import TextReader
-from filmroom.dicom.elements import ascii_text
+from filmroom.dicom.elements import ascii_text, tag_text
 from filmroom.dicom.tree import Element, Item, standard_vr, swap_words
 
 _SHOWN_BYTES = 2048
@@ -39,7 +39,7 @@ def list_elements(root: Item, *, fallback_charset: str = "") -> Iterator[Row]:
         charset = item.text("SpecificCharacterSet") or charset
         reader = TextReader(charset, fallback_charset)
         for element in item.elements:
-            tag, name = _tag_text(element.tag), _name(item, element.tag)
+            tag, name = tag_text(element.tag), _name(item, element.tag)
             if element.items is None:
                 vr = _vr(element, signed)
                 yield Row(depth, tag, name, vr, _value(item, element, vr, reader))
@@ -51,10 +51,6 @@ def list_elements(root: Item, *, fallback_charset: str = "") -> Iterator[Row]:
                 yield from rows(child, depth + 2, charset)
 
     return rows(root, 0, "")
-
-
-def _tag_text(tag: int) -> str:
-    return f"({tag >> 16:04X},{tag & 0xFFFF:04X})"
 
 
 def _name(item: Item, tag: int) -> str:
@@ -112,7 +108,7 @@ def _numbers(value: bytes, vr: str) -> str:
     except struct.error:
         return ""
     texts = [
-        _tag_text(one[0] << 16 | one[1])
+        tag_text(one[0] << 16 | one[1])
         if vr == "AT"
         else format(one[0], ".7g" if vr == "FL" else "")
         for one in unpacked[:_SHOWN_NUMBERS]

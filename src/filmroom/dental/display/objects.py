@@ -8,8 +8,7 @@ from pydicom.dataset import Dataset
 
 from filmroom.dicom.charsets import TextReader
 from filmroom.dicom.dataset import read_dataset
-from filmroom.dicom.sources import Source as Source
-from filmroom.dicom.sources import bytes_of
+from filmroom.dicom.sources import Source, bytes_of
 from filmroom.dicom.tree import Item
 from filmroom.dicom.tree_reader import open_tree
 from filmroom.limits import Limits

@@ -17,9 +17,10 @@ from filmroom.dental.display.model import (
     Shown,
     Text,
 )
-from filmroom.dental.display.objects import Lookup, Objects, Source, lookup_of, opened, words_in
+from filmroom.dental.display.objects import Lookup, Objects, lookup_of, opened, words_in
 from filmroom.dental.films import Patient
 from filmroom.dicom import uids
+from filmroom.dicom.sources import Source
 from filmroom.dicom.tree import Item
 from filmroom.dicom.values import date_key
 from filmroom.errors import FilmroomError, InvalidDataError, LimitError, raise_if_outage
