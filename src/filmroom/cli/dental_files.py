@@ -6,7 +6,7 @@ from pathlib import Path
 
 from pydicom.dataset import Dataset
 
-from filmroom.cli.reports import write_output
+from filmroom.cli.files import write_output
 from filmroom.cli.terminal import complain
 from filmroom.dental import (
     Display,

@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from filmroom.cli.files import write_output
 from filmroom.cli.peers import PEER_HELP, Title
-from filmroom.cli.reports import write_output
 from filmroom.cli.storage import Paths
 from filmroom.cli.terminal import (
     Data,

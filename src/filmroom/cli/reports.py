@@ -1,15 +1,14 @@
 """`filmroom sr`."""
 
-import os
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
 from enum import StrEnum
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from filmroom.cli.files import about, write_output
 from filmroom.cli.terminal import Json, UnusedData, command_group, complain, say
 from filmroom.errors import FilmroomError
 from filmroom.words import counted
@@ -45,7 +44,7 @@ def show(
     """Print a report's content tree."""
     from filmroom import sr
 
-    with _about(file):
+    with about(file):
         report = sr.read_report(file)
     print(sr.render_json(report) if as_json else sr.render_text(report, codes=codes).rstrip("\n"))
 
@@ -67,7 +66,7 @@ def build(
     from filmroom.sr.spec.reading import build_from_spec
 
     instances = [header for _, header in _instances(evidence or [])]
-    with _about(spec):
+    with about(spec):
         content = sys.stdin.buffer.read() if str(spec) == "-" else spec.read_bytes()
         entry = parse(content, is_json=spec.suffix.lower() == ".json")
         report, notes = build_from_spec(entry, spec.parent, instances, strict=strict)
@@ -107,10 +106,10 @@ def render(
         raise FilmroomError(
             f"one report is rendered at a time; for images, use --images {more_images[0]}"
         )
-    with _about(file):
+    with about(file):
         report = sr.read_report(file)
     if suffix == ".pdf":
-        with _about(logo or output):
+        with about(logo or output):
             picture = logo.read_bytes() if logo else None
             has_letterhead = practice or address or logo
             letterhead = sr.Letterhead(practice, address or (), picture) if has_letterhead else None
@@ -181,7 +180,7 @@ def _instances(paths: list[Path]) -> "Iterator[tuple[Source, Dataset]]":
     from filmroom.workflows.sources import Skipped, find_sources
 
     for path in paths:
-        with _about(path):
+        with about(path):
             path.stat()
     sources, skipped = find_sources(paths, DEFAULT_LIMITS)
     for source in sources:
@@ -196,35 +195,8 @@ def _instances(paths: list[Path]) -> "Iterator[tuple[Source, Dataset]]":
     _warn([f"skipped {s.name}: {s.reason}" for s in skipped if s.is_loss or s.name in named])
 
 
-@contextmanager
-def _about(path: Path) -> Iterator[None]:
-    try:
-        yield
-    except FilmroomError as error:
-        raise FilmroomError(f"{path}: {error}") from error
-    except OSError as error:
-        raise FilmroomError(f"{path}: {error.strerror or error}") from error
-
-
 def _warn(notes: list[str]) -> None:
     for note in notes[:_MAX_NOTES]:
         complain(f"Warning: {note}")
     if len(notes) > _MAX_NOTES:
         complain(f"Warning: and {len(notes) - _MAX_NOTES:,} more")
-
-
-def write_output(output: Path, content: bytes, *inputs: Path) -> None:
-    """All or nothing, so that a full disk leaves no half of a report."""
-    with _about(output):
-        if output.exists() and any(one.exists() and output.samefile(one) for one in inputs):
-            raise FilmroomError("this is an input, and would be overwritten")
-        if output.exists() and not output.is_file():  # a pipe or a device cannot be replaced
-            output.write_bytes(content)
-            return
-        target = output.resolve()
-        part = target.with_name(f".filmroom-{os.getpid()}.part")
-        try:
-            part.write_bytes(content)
-            part.replace(target)
-        finally:
-            part.unlink(missing_ok=True)

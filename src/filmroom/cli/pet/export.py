@@ -6,6 +6,7 @@ from typing import Annotated, Any
 
 import typer
 
+from filmroom.cli.files import write_output
 from filmroom.cli.pet import facts
 from filmroom.cli.pet.volumes import ACTIVITY, Kind, Source, check_outputs, read_volume
 from filmroom.cli.terminal import Json, UnusedData, finish
@@ -39,7 +40,6 @@ def export(
 ) -> None:
     """Write a series as NIfTI, with a BIDS-PET sidecar beside it."""
     from filmroom import pet
-    from filmroom.cli.reports import write_output
     from filmroom.pet.analysis.table import remarks
     from filmroom.pet.bids import injection_account
     from filmroom.pet.nifti import stem_of

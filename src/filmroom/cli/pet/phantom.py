@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from filmroom.cli.files import write_output
 from filmroom.cli.terminal import Json, UnusedData, finish
 from filmroom.errors import FilmroomError
 from filmroom.words import counted
@@ -52,7 +53,6 @@ def phantom(
 
 
 def _write(folder: Path, files: dict[Path, bytes]) -> None:
-    from filmroom.cli.reports import write_output
 
     try:
         if folder.exists() and not folder.is_dir():

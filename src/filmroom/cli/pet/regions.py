@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from filmroom.cli.files import write_output
 from filmroom.cli.pet import facts
 from filmroom.cli.pet.region_flags import typed_regions
 from filmroom.cli.pet.volumes import Kind, Source, check_outputs, read_volume
@@ -71,7 +72,6 @@ def measure(
 ) -> None:
     """Measure spheres, thresholds and masks, in every frame of a series."""
     from filmroom import pet, sr
-    from filmroom.cli.reports import write_output
     from filmroom.pet.analysis.statistics import frame_number
 
     given = facts.given(weight, height, sex, dose, injection_time)
