@@ -3,15 +3,14 @@
 import re
 from contextlib import suppress
 from dataclasses import dataclass
-from typing import Any
 
 from pydicom.dataset import Dataset
 from pydicom.multival import MultiValue
-from pydicom.sequence import Sequence
 
 from filmroom.dental.layouts import Kind, Orientation
 from filmroom.dental.teeth import JAW_REGION, MANDIBLE, MAXILLA, Jaw, Side, Tooth
 from filmroom.dicom.codes import Code, InvalidCodeError
+from filmroom.dicom.dataset import element_in, items_in
 from filmroom.dicom.values import date_key, number_key, time_key
 
 FOR_PRESENTATION = "1.2.840.10008.5.1.4.1.1.1.3"
@@ -86,13 +85,13 @@ class Film:
 def film_of(dataset: Dataset) -> Film:
     """Needs only the header. A value that cannot be read counts as absent."""
     rows, columns = (int(_number(dataset, keyword)) for keyword in ("Rows", "Columns"))
-    structures = _items(dataset, "PrimaryAnatomicStructureSequence")
+    structures = items_in(dataset, "PrimaryAnatomicStructureSequence")
     teeth = (Tooth.from_code(code) for code in _codes(structures))
-    regions = _items(dataset, "AnatomicRegionSequence")
+    regions = items_in(dataset, "AnatomicRegionSequence")
     modifiers = [
         code
         for holder in (*regions, dataset)  # some devices put them beside the region, not in it
-        for code in _codes(_items(holder, "AnatomicRegionModifierSequence"))
+        for code in _codes(items_in(holder, "AnatomicRegionModifierSequence"))
     ]
     places = (_PLACES.get(code.current().value) for code in modifiers)
     directions = _text(dataset, "PatientOrientation").upper().split("\\")
@@ -119,7 +118,7 @@ def film_of(dataset: Dataset) -> Film:
         kind=_kind(dataset, modifiers),
         sources=tuple(
             _text(item, "ReferencedSOPInstanceUID")
-            for item in _items(dataset, "SourceImageSequence")
+            for item in items_in(dataset, "SourceImageSequence")
         ),
         rows=rows,
         columns=columns,
@@ -148,7 +147,7 @@ def _kind(dataset: Dataset, modifiers: list[Code]) -> Kind | None:
     """A series' description is left out, as one series may hold every kind."""
     if any(code.current().value in _OCCLUSAL for code in modifiers):
         return Kind.OCCLUSAL
-    words = [code.meaning for code in _codes(_items(dataset, "ViewCodeSequence"))]
+    words = [code.meaning for code in _codes(items_in(dataset, "ViewCodeSequence"))]
     words += [_text(dataset, keyword) for keyword in ("ViewPosition", "ImageType")]
     # A longer comment may be a finding, such as "occlusal caries".
     words += re.findall(
@@ -159,7 +158,7 @@ def _kind(dataset: Dataset, modifiers: list[Code]) -> Kind | None:
 
 
 def _species(dataset: Dataset) -> str:
-    said = [code.value for code in _codes(_items(dataset, "PatientSpeciesCodeSequence"))]
+    said = [code.value for code in _codes(items_in(dataset, "PatientSpeciesCodeSequence"))]
     said.append(_text(dataset, "PatientSpeciesDescription"))
     if not any(said):  # as for most people, who need not wait for the tables
         return ""
@@ -189,26 +188,15 @@ def _size(dataset: Dataset, rows: int, columns: int) -> tuple[float, float] | No
     return None
 
 
-def _value(dataset: Dataset, keyword: str) -> Any:
-    try:
-        return dataset.get(keyword)
-    except Exception:  # pydicom converts on first use, and fails in many ways
-        return None
-
-
 def _text(dataset: Dataset, keyword: str) -> str:
-    value = _value(dataset, keyword)
+    element = element_in(dataset, keyword)
+    value = None if element is None else element.value
     parts = value if isinstance(value, MultiValue | list) else [value]
     return "\\".join(str(part).strip(" \0") for part in parts if part is not None)
 
 
 def _number(dataset: Dataset, keyword: str) -> float:
     return number_key(_text(dataset, keyword)) or 0
-
-
-def _items(dataset: Dataset, keyword: str) -> list[Dataset]:
-    value = _value(dataset, keyword)
-    return list(value) if isinstance(value, Sequence) else []
 
 
 def _codes(items: list[Dataset]) -> list[Code]:

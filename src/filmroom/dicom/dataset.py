@@ -114,3 +114,17 @@ def unconverted(dataset: Dataset, tag: int | str) -> DataElement | RawDataElemen
     element = dataset.get_item(tag, keep_deferred=True)
     is_deferred = isinstance(element, RawDataElement) and element.value is None and element.length
     return dataset.get_item(tag) if is_deferred else element
+
+
+def element_in(dataset: Dataset, key: int | str) -> DataElement | None:
+    """None if it is absent or damaged."""
+    try:
+        return dataset[key]
+    except Exception:  # pydicom parses lazily, and raises whatever comes
+        return None
+
+
+def items_in(dataset: Dataset, key: int | str) -> list[Dataset]:
+    """Nothing for a sequence that is absent or damaged."""
+    element = element_in(dataset, key)
+    return list(element.value or ()) if element is not None and element.VR == "SQ" else []

@@ -3,11 +3,11 @@
 import struct
 from dataclasses import dataclass
 
-from pydicom.dataelem import DataElement, RawDataElement
+from pydicom.dataelem import RawDataElement
 from pydicom.dataset import Dataset
 from pydicom.multival import MultiValue
 
-from filmroom.dicom.dataset import unconverted
+from filmroom.dicom.dataset import element_in, unconverted
 from filmroom.dicom.values import number_key
 
 _USUAL_BLOCK = 0x10
@@ -71,14 +71,6 @@ def _stored(dataset: Dataset, tag: int) -> object:
         return element.value
     parsed = element_in(dataset, tag)
     return None if parsed is None else parsed.value
-
-
-def element_in(dataset: Dataset, key: int | str) -> DataElement | None:
-    """None if it is absent or damaged."""
-    try:
-        return dataset[key]
-    except Exception:  # pydicom parses lazily, and raises whatever comes
-        return None
 
 
 def _text(value: object) -> str:

@@ -15,12 +15,11 @@ from pydicom.dataset import Dataset
 from pydicom.multival import MultiValue
 from pydicom.tag import BaseTag
 
-from filmroom.dicom.dataset import unconverted
+from filmroom.dicom.dataset import items_in, unconverted
 from filmroom.dicom.elements import ascii_text, tag_text
 from filmroom.dicom.scan import nested
 from filmroom.dicom.values import number_key
 from filmroom.pet import private
-from filmroom.pet.private import element_in
 
 Attributes = Mapping[str, str]
 
@@ -103,12 +102,6 @@ def text_in(dataset: Dataset, key: int | str) -> str:
         return _text(tag, value, ">" if big else "<")
     values = value if isinstance(value, MultiValue | list) else [value]
     return "\\".join(map(str, values)).strip("\0 ")
-
-
-def items_in(dataset: Dataset, key: int | str) -> list[Dataset]:
-    """Nothing for a sequence that is absent or damaged."""
-    element = element_in(dataset, key)
-    return list(element.value or ()) if element is not None and element.VR == "SQ" else []
 
 
 def number(attributes: Attributes, keyword: str) -> float | None:

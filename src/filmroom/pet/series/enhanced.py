@@ -5,13 +5,12 @@ from collections.abc import Iterator
 
 from pydicom.dataset import Dataset
 
+from filmroom.dicom.dataset import element_in, items_in
 from filmroom.dicom.values import number_key
-from filmroom.pet.private import element_in
 from filmroom.pet.series.attributes import (
     INJECTIONS,
     Attributes,
     from_dataset,
-    items_in,
     number,
     text_in,
 )

@@ -11,14 +11,13 @@ from pydicom.dataset import Dataset
 from pydicom.pixels.utils import pixel_array
 
 from filmroom.dicom import uids
-from filmroom.dicom.dataset import encode_dataset
+from filmroom.dicom.dataset import element_in, encode_dataset
 from filmroom.dicom.elements import tag_text
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.part10 import read_file
 from filmroom.dicom.pixel_format import Pixels
 from filmroom.dicom.pixels import open_frames
 from filmroom.errors import FilmroomError, LimitError, raise_if_outage
-from filmroom.pet.private import element_in
 from filmroom.pet.series.model import PetSeries, SeriesError, Slice
 
 

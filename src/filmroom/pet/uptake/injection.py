@@ -6,11 +6,11 @@ from functools import cached_property
 from pydicom.dataset import Dataset
 
 from filmroom.dicom.codes import Code
+from filmroom.dicom.dataset import items_in
 from filmroom.dicom.values import number_key
 from filmroom.pet.series import clock
 from filmroom.pet.series.attributes import (
     INJECTION_KEYWORDS,
-    items_in,
     made_by,
     text_in,
 )
