@@ -1,11 +1,10 @@
 """Elements as pieces: bytes in memory, and long values that stay in the file until they leave."""
 
-import struct
 from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from filmroom.dicom import uids
-from filmroom.dicom.elements import LONG_VRS
+from filmroom.dicom.elements import encode_head
 from filmroom.dicom.tree import UNDEFINED_LENGTH, WORD_BYTES, Element, Item, Span, swap_words
 from filmroom.dicom.tree_reader import ITEM, SEQUENCE_END
 from filmroom.limits import MIB
@@ -56,16 +55,10 @@ class Writer:
     def __init__(self, syntax: str) -> None:
         self.syntax = uids.EXPLICIT_LITTLE if syntax == uids.DEFLATED_LITTLE else syntax
         self._big = syntax == uids.EXPLICIT_BIG
-        self._order = ">" if self._big else "<"
 
     def _head(self, tag: int, vr: bytes, length: int) -> bytes:
-        group, number = divmod(tag, 0x10000)
-        if not vr or self.syntax == uids.IMPLICIT_LITTLE:
-            return struct.pack(self._order + "HHI", group, number, length)
-        if vr not in LONG_VRS and length > 0xFFFE:  # PS3.5 section 6.2.2
-            vr = b"UN"
-        layout = "HH2sxxI" if vr in LONG_VRS else "HH2sH"
-        return struct.pack(self._order + layout, group, number, vr, length)
+        implicit = self.syntax == uids.IMPLICIT_LITTLE
+        return encode_head(tag, b"" if implicit else vr, length, big_endian=self._big)
 
     def value(self, tag: int, vr: bytes, value: bytes) -> Pieces:
         """Numbers are given little endian."""

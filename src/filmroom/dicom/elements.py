@@ -1,6 +1,6 @@
 """Encodes flat data elements (PS3.5 section 7.1), for paths where pydicom is too slow."""
 
-from struct import Struct
+from struct import Struct, pack
 
 # These VRs have two reserved bytes and a 32-bit length in explicit syntaxes.
 LONG_VRS = frozenset(
@@ -25,6 +25,16 @@ def encode_element(tag: int, vr: bytes, value: bytes, *, implicit: bool = False)
     if length > 0xFFFE:  # PS3.5 section 6.2.2
         return _LONG(group, element, b"UN", length) + value
     return _SHORT(group, element, vr, length) + value
+
+
+def encode_head(tag: int, vr: bytes, length: int, *, big_endian: bool = False) -> bytes:
+    """What precedes a value. Without a VR, as an implicit syntax or an item has it."""
+    order, parts = "<>"[big_endian], divmod(tag, 1 << 16)
+    if not vr:
+        return pack(order + "HHI", *parts, length)
+    if vr not in LONG_VRS and length > 0xFFFE:  # PS3.5 section 6.2.2
+        vr = b"UN"
+    return pack(order + ("HH2sxxI" if vr in LONG_VRS else "HH2sH"), *parts, vr, length)
 
 
 def tag_text(tag: int) -> str:

@@ -8,7 +8,7 @@ from itertools import accumulate, groupby
 from typing import Any, NamedTuple
 
 from filmroom.dicom.charsets import TextReader
-from filmroom.dicom.elements import LONG_VRS
+from filmroom.dicom.elements import LONG_VRS, encode_head
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.tree import UNDEFINED_LENGTH, Element, Item, Span, standard_vr
 from filmroom.dicom.tree_reader import ITEM, SEQUENCE_END
@@ -43,12 +43,7 @@ class Layout(NamedTuple):
         return struct.pack("<>"[self.big_endian] + form, *values)
 
     def head(self, tag: int, vr: bytes, length: int) -> bytes:
-        if not (self.explicit and vr):
-            return self.pack("HHI", *divmod(tag, 1 << 16), length)
-        if vr not in LONG_VRS and length > 0xFFFE:  # PS3.5 section 6.2.2
-            vr = b"UN"
-        form = "HH2sxxI" if vr in LONG_VRS else "HH2sH"
-        return self.pack(form, *divmod(tag, 1 << 16), vr, length)
+        return encode_head(tag, vr if self.explicit else b"", length, big_endian=self.big_endian)
 
     def element(self, tag: int, vr: bytes, value: bytes) -> Pieces:
         value += (b"\0" if vr in (b"UI", b"OB") else b" ") * (len(value) & 1)
