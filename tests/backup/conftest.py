@@ -1,4 +1,5 @@
 import pytest
+from support.quick_index import quick_index  # noqa: F401
 
 
 @pytest.fixture

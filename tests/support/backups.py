@@ -10,9 +10,10 @@ from filmroom.archive.accounts import Accounts
 from filmroom.archive.films import Films, Label, Part
 from filmroom.archive.outbox import Outbox
 from filmroom.dicom.part10 import read_file
-from support.correcting import BY, study_of
+from support.correcting import BY, correcting, patient_of, study_of
 from support.forking import _forks
 from support.samples import file_bytes, make_instance, store
+from support.worklist import place
 
 PARTS = {part: part.encode() * 9000 for part in Part}
 
@@ -38,6 +39,10 @@ def fill(archive):
     Accounts(archive.database).create_token("sample", "admin")
     archive.drafts.save(study_of(archive, images[0]), None, "Größe \0 猫", "Sample Vet")
     archive.links.create(study_of(archive, images[0]), "Sample Clinic", 3, True)
+    kept, merged = patient_of(archive, images[0]), patient_of(archive, images[2])
+    correcting(archive).edit(kept, {"name": "Sample^Größe", "species": "dog"})
+    correcting(archive).merge(merged, kept, despite_differences=True)
+    place(archive)
     archive.bin.put(study_of(archive, images[1]), BY)
     archive.stationery.set_logo(bytes(range(256)))
     Films(archive).mark_discarded(add_film(archive), True)
