@@ -20,7 +20,7 @@ from filmroom.net.errors import PeerProtocolError
 from filmroom.net.framing import frame
 from filmroom.net.pdu_codec import encode_pdu
 from filmroom.net.protocol import DataPiece, Protocol
-from filmroom.vet.views import projection_of, view_of
+from filmroom.vet.views import projection_of
 from filmroom.web.dicomweb.multipart import read_parts
 from filmroom.web.streams import BrokenBodyError
 from support.samples import encoded, make_instance
@@ -166,12 +166,19 @@ def _same_by_each_spelling(view):
         again = [vet.find_view(spelling) for spelling in (view.abbreviation, view.meaning)]
     except vet.UnknownTermError as error:
         raise AssertionError(f"{view} cannot be read again") from error
-    assert {projection_of(one) for one in again} == {projection_of(view)}
-    assert view_of(projection_of(view)).abbreviation
+    # CID 7484 gives this meaning to the code that it abbreviates with 40 degrees.
+    by_meaning = "D40L-PaMO" if view.abbreviation == "D45L-PaMO" else view.abbreviation
+    assert [one.abbreviation for one in again] == [view.abbreviation, by_meaning], view
+    assert projection_of(again[0]) == projection_of(view), view
 
 
 def _projection_seeds():
-    names = ["D55L-PaMO", "Dorso 30 degree lateral-palmaromedial oblique", "D65Pr45L-PaDiMO"]
+    names = [
+        "D55L-PaMO",
+        "D45L-PaMO",
+        "Dorso 30 degree lateral-palmaromedial oblique",
+        "D65Pr45L-PaDiMO",
+    ]
     for view in vet.all_views()[::4]:
         names += [view.abbreviation, view.meaning, view.view_position]
     return [name.encode() for name in names]
