@@ -2,35 +2,35 @@
 
 from sqlalchemy import Boolean, Column, Double, Index, Integer
 
-from filmroom.archive.schema import _column, _table
+from filmroom.archive.schema import new_table, required
 
 # From the most telling to the least.
 FILTERS = ("study_key", "patient_key", "outcome", "who", "action")
 
 # Migration 0008 adds the triggers that refuse to change or remove a row.
-audit = _table(
+audit = new_table(
     "audit",
-    _column("at", Double),
-    *map(_column, ("who", "entrance", "address", "action", "outcome", "detail")),
+    required("at", Double),
+    *map(required, ("who", "entrance", "address", "action", "outcome", "detail")),
     # As they were then.
-    *map(_column, ("patient_key", "patient_id", "patient_name")),
-    *map(_column, ("study_key", "study_uid", "study_label")),
+    *map(required, ("patient_key", "patient_id", "patient_name")),
+    *map(required, ("study_key", "study_uid", "study_label")),
     Index(None, "at"),
     *(Index(None, name, "at") for name in FILTERS),
 )
 
 # Each name under which a patient is in the trail, so that a search need not read all entries.
-audit_patients = _table("audit_patients", _column("patient_key", index=True), _column("words"))
+audit_patients = new_table("audit_patients", required("patient_key", index=True), required("words"))
 
-share_links = _table(
+share_links = new_table(
     "share_links",
-    _column("secret_hash", unique=True),
-    _column("study_key", index=True),
-    *map(_column, ("recipient", "created_by")),
-    _column("download", Boolean),
-    _column("created_at", Double),
-    _column("expires_at", Double),
+    required("secret_hash", unique=True),
+    required("study_key", index=True),
+    *map(required, ("recipient", "created_by")),
+    required("download", Boolean),
+    required("created_at", Double),
+    required("expires_at", Double),
     Column("revoked_at", Double),
-    _column("openings", Integer),
+    required("openings", Integer),
     Column("opened_at", Double),
 )

@@ -8,15 +8,15 @@ from contextlib import contextmanager
 from sqlalchemy import Double, delete, insert, select, update
 
 from filmroom.archive.database import Database
-from filmroom.archive.schema import _column, _table
+from filmroom.archive.schema import new_table, required
 
 _ABANDONED_SECONDS = 7 * 86400
 
-awaited_commitments = _table(
+awaited_commitments = new_table(
     "awaited_commitments",
-    _column("transaction_uid", unique=True),
-    _column("asked_at", Double),
-    _column("answer"),
+    required("transaction_uid", unique=True),
+    required("asked_at", Double),
+    required("answer"),
 )
 
 

@@ -2,53 +2,53 @@
 
 from sqlalchemy import Boolean, Column, Double, Index, Integer
 
-from filmroom.archive.schema import _column, _Id, _table
+from filmroom.archive.schema import RowId, new_table, required
 
-jobs = _table(
+jobs = new_table(
     "jobs",
-    _column("kind"),
+    required("kind"),
     # Says what the work is, so that asking twice makes one job.
-    _column("key", unique=True),
-    _column("details"),
-    _column("created_at", Double),
-    _column("due_at", Double),
-    _column("attempts", Integer),
-    *map(_column, ("problem", "state", "title", "lane", "claim", "report")),
-    _column("held_until", Double),
-    _column("done", _Id),
-    _column("total", _Id),
+    required("key", unique=True),
+    required("details"),
+    required("created_at", Double),
+    required("due_at", Double),
+    required("attempts", Integer),
+    *map(required, ("problem", "state", "title", "lane", "claim", "report")),
+    required("held_until", Double),
+    required("done", RowId),
+    required("total", RowId),
     Column("ended_at", Double),
     Index(None, "state", "due_at"),
     Index(None, "lane"),
 )
 
-forward_rules = _table(
+forward_rules = new_table(
     "forward_rules",
     # Devices. Without a sender, images from anywhere count.
-    _column("peer", _Id),
-    Column("sender", _Id),
+    required("peer", RowId),
+    Column("sender", RowId),
     # JSON lists. An empty one stands for all.
-    *map(_column, ("modalities", "species")),
-    _column("enabled", Boolean),
+    *map(required, ("modalities", "species")),
+    required("enabled", Boolean),
 )
 
 # What is owed, by an object's checksum. Without a job, the rule has yet to be held against it.
-forwards = _table(
+forwards = new_table(
     "forwards",
-    _column("rule", _Id),
-    *map(_column, ("checksum", "source")),
-    Column("job", _Id, index=True),
-    _column("refusals", Integer, server_default="0"),
+    required("rule", RowId),
+    *map(required, ("checksum", "source")),
+    Column("job", RowId, index=True),
+    required("refusals", Integer, server_default="0"),
 )
 
 # Objects of one study that met a rule in all but their species, which may yet change.
-forward_watches = _table(
+forward_watches = new_table(
     "forward_watches",
-    _column("rule", _Id),
-    _column("checksum"),
+    required("rule", RowId),
+    required("checksum"),
     # A JSON list of checksums and sources.
-    _column("arrivals"),
-    _column("since", Double),
+    required("arrivals"),
+    required("since", Double),
 )
 
 # A number on a page that was left open must never come to mean another job or rule.

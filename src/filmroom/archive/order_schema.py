@@ -2,20 +2,20 @@
 
 from sqlalchemy import Column, Double, Index, Integer
 
-from filmroom.archive.schema import _column, _table
+from filmroom.archive.schema import new_table, required
 
-orders = _table(
+orders = new_table(
     "orders",
-    *map(_column, ("content", "state", "reason", "created_by", "study_key")),
-    _column("created_at", Double),
-    _column("changed_at", Double),
+    *map(required, ("content", "state", "reason", "created_by", "study_key")),
+    required("created_at", Double),
+    required("changed_at", Double),
     # Of what was given, before the gaps were filled: all of it, and what names the step.
-    _column("fingerprint", index=True),
-    _column("identity", index=True),
+    required("fingerprint", index=True),
+    required("identity", index=True),
     # Copied from the content.
-    _column("study_uid", index=True),
-    _column("accession", index=True),
-    *map(_column, ("date", "time", "search_text")),
+    required("study_uid", index=True),
+    required("accession", index=True),
+    *map(required, ("date", "time", "search_text")),
     Index(None, "state", "date"),
     Index(None, "date"),
     Index(None, "study_key"),
@@ -23,23 +23,23 @@ orders = _table(
 # Accession numbers are made from the id, so it must never be used twice.
 orders.dialect_options["sqlite"]["autoincrement"] = True
 
-performed_steps = _table(
+performed_steps = new_table(
     "performed_steps",
-    _column("uid", unique=True),
-    *map(_column, ("status", "content", "device")),
-    _column("changed_at", Double),
+    required("uid", unique=True),
+    *map(required, ("status", "content", "device")),
+    required("changed_at", Double),
 )
 
 # Which orders a performed step is for.
-performed_orders = _table(
+performed_orders = new_table(
     "performed_orders",
-    _column("step_uid", index=True),
-    _column("order_id", Integer, index=True),
+    required("step_uid", index=True),
+    required("order_id", Integer, index=True),
 )
 
-worklist_queries = _table(
+worklist_queries = new_table(
     "worklist_queries",
     Column("device", Integer, nullable=False, index=True),
-    _column("asked_at", Double),
-    _column("content"),
+    required("asked_at", Double),
+    required("content"),
 )

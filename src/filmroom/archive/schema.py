@@ -29,70 +29,74 @@ metadata = MetaData(
 )
 
 # SQLite numbers rows by itself only in a column that is spelled INTEGER.
-_Id = BigInteger().with_variant(Integer, "sqlite")
+RowId = BigInteger().with_variant(Integer, "sqlite")
 
 
-def _table(name: str, *parts: Any) -> Table:
-    return Table(name, metadata, Column("id", _Id, primary_key=True), *parts)
+def new_table(name: str, *parts: Any) -> Table:
+    return Table(name, metadata, Column("id", RowId, primary_key=True), *parts)
 
 
-def _column(name: str, kind: Any = Text, **options: Any) -> Column[Any]:
+def required(name: str, kind: Any = Text, **options: Any) -> Column[Any]:
     return Column(name, kind, nullable=False, **options)
 
 
+# As backup/schema.py names them.
+_column, _table = required, new_table
+
+
 def _link(name: str, table: str, *, nullable: bool = False, **options: Any) -> Column[Any]:
-    return Column(name, _Id, ForeignKey(f"{table}.id"), nullable=nullable, **options)
+    return Column(name, RowId, ForeignKey(f"{table}.id"), nullable=nullable, **options)
 
 
 def _attributes(level: Level) -> list[Column[Any]]:
     columns = []
     for attribute in STORED_AT[level]:
-        columns.append(_column(attribute.keyword))
+        columns.append(required(attribute.keyword))
         for name in attribute.key_columns:
-            columns.append(Column(name, Double) if attribute.is_number else _column(name))
+            columns.append(Column(name, Double) if attribute.is_number else required(name))
     return columns
 
 
 # The ledger: every object that was acknowledged. It outlives a reindex, so a loss stays visible.
-objects = _table(
+objects = new_table(
     "objects",
-    _column("key"),
-    _column("checksum"),
-    _column("transfer_syntax"),
-    _column("length", BigInteger),
-    _column("received_at", Double),
-    _column("source"),
+    required("key"),
+    required("checksum"),
+    required("transfer_syntax"),
+    required("length", BigInteger),
+    required("received_at", Double),
+    required("source"),
     Index(None, "checksum", "transfer_syntax", unique=True),
 )
 
 # The image index, from here to `stored_syntaxes`, can be rebuilt from the objects.
-patients = _table(
+patients = new_table(
     "patients",
-    _column("key", unique=True),
-    _column("search_text"),
+    required("key", unique=True),
+    required("search_text"),
     *_attributes(Level.PATIENT),
     # Set by corrections: its values as they were sent, and the patient that it is now part of.
     Column("sent", Text),
-    Column("joined", _Id, index=True),
+    Column("joined", RowId, index=True),
     Index(None, "PatientID"),
     Index(None, "PatientName_key"),
     Index(None, "PatientName_scripts"),
 )
 
-studies = _table(
+studies = new_table(
     "studies",
-    _column("key", unique=True),
+    required("key", unique=True),
     _link("patient", "patients", index=True),
-    _column("search_text"),
+    required("search_text"),
     *_attributes(Level.STUDY),
     # Set by corrections: its values and its patient as they were sent, what its files are told
     # on the way out, and the study with the same UID that now holds its instances.
     Column("sent", Text),
-    Column("origin", _Id, index=True),
+    Column("origin", RowId, index=True),
     Column("stamp", Text),
-    Column("joined", _Id),
+    Column("joined", RowId),
     # All of its instances are in the bin, or in the study that it has joined.
-    _column("hidden", Boolean, server_default=false()),
+    required("hidden", Boolean, server_default=false()),
     Index(None, "StudyInstanceUID", "patient"),
     Index(None, "StudyDate_key", "StudyTime_key"),
     Index(None, "AccessionNumber"),
@@ -102,10 +106,10 @@ studies = _table(
 _HIDDEN = studies.c.hidden == true()
 Index(None, studies.c.hidden, sqlite_where=_HIDDEN, postgresql_where=_HIDDEN)
 
-series = _table(
+series = new_table(
     "series",
     _link("study", "studies", index=True),
-    _column("served_count", Integer),
+    required("served_count", Integer),
     *_attributes(Level.SERIES),
     Index(None, "SeriesInstanceUID", "study", unique=True),
     Index(None, "Modality", "study"),
@@ -116,36 +120,36 @@ instances = Table(
     metadata,
     _link("id", "objects", primary_key=True, autoincrement=False),
     _link("series", "series", index=True),
-    _column("served", Boolean),
-    _column("fidelity", Integer),
-    _column("guessed_charset"),
+    required("served", Boolean),
+    required("fidelity", Integer),
+    required("guessed_charset"),
     # A row of `descriptions`, if the patient is an animal.
-    Column("description", _Id),
+    Column("description", RowId),
     # The series that it was filed in, if its study has since joined another.
-    Column("home", _Id),
+    Column("home", RowId),
     *_attributes(Level.IMAGE),
     Index(None, "SOPInstanceUID"),
 )
 
-descriptions = _table("descriptions", _column("digest", unique=True), _column("content"))
+descriptions = new_table("descriptions", required("digest", unique=True), required("content"))
 
 # What is known of each study's animal, corrections included, in the form that a search needs.
-study_terms = _table(
+study_terms = new_table(
     "study_terms",
     _link("study", "studies"),
-    *map(_column, ("field", "text", "key", "source")),
+    *map(required, ("field", "text", "key", "source")),
     Index(None, "study", "field"),
     Index("ix_study_terms_field_key", "field", "key", "study"),
 )
 
-flags = _table(
+flags = new_table(
     "flags",
     _link("patient", "patients"),
     _link("study", "studies", nullable=True, index=True),
-    _column("kind"),
-    _column("detail"),
+    required("kind"),
+    required("detail"),
     # The patient that it speaks of, besides its own.
-    Column("other", _Id),
+    Column("other", RowId),
     Index(None, "patient", "detail"),
 )
 
@@ -153,89 +157,91 @@ flags = _table(
 stored_syntaxes = Table(
     "stored_syntaxes",
     metadata,
-    _column("sop_class", primary_key=True),
-    _column("transfer_syntax", primary_key=True),
+    required("sop_class", primary_key=True),
+    required("transfer_syntax", primary_key=True),
 )
 
-devices = _table(
+devices = new_table(
     "devices",
     Column("name", Text, unique=True),
-    _column("ae_title"),
-    _column("host"),
+    required("ae_title"),
+    required("host"),
     Column("port", Integer),
-    _column("approved", Boolean),
-    _column("charset"),
+    required("approved", Boolean),
+    required("charset"),
     Column("last_seen", Double),
-    _column("worklist_charset"),
-    _column("own_station_only", Boolean),
-    _column("tls", Boolean, server_default=false()),
-    _column("fingerprint", server_default=""),
+    required("worklist_charset"),
+    required("own_station_only", Boolean),
+    required("tls", Boolean, server_default=false()),
+    required("fingerprint", server_default=""),
     Index(None, "ae_title", "host", unique=True),
 )
 # A removed device's number must never come to mean a stranger.
 devices.dialect_options["sqlite"]["autoincrement"] = True
 
-connections = _table(
+connections = new_table(
     "connections",
-    _column("started_at", Double),
-    _column("address"),
-    _column("calling_ae"),
-    _column("called_ae"),
-    _column("summary"),
-    _column("problems"),
+    required("started_at", Double),
+    required("address"),
+    required("calling_ae"),
+    required("called_ae"),
+    required("summary"),
+    required("problems"),
 )
 
-users = _table(
+users = new_table(
     "users",
-    _column("name"),
-    _column("name_key", unique=True),
-    _column("role"),
-    _column("password_hash"),
-    _column("created_at", Double),
+    required("name"),
+    required("name_key", unique=True),
+    required("role"),
+    required("password_hash"),
+    required("created_at", Double),
 )
 
 # Sessions, API tokens and one-time links. Only a hash of each secret is kept.
-credentials = _table(
+credentials = new_table(
     "credentials",
-    _column("kind"),
-    _column("secret_hash", unique=True),
+    required("kind"),
+    required("secret_hash", unique=True),
     _link("user", "users", nullable=True, index=True),
-    _column("name"),
-    _column("role"),
-    _column("created_at", Double),
+    required("name"),
+    required("role"),
+    required("created_at", Double),
     Column("expires_at", Double),
 )
 
-login_failures = _table(
+login_failures = new_table(
     "login_failures",
-    _column("name_key", index=True),
-    _column("address", index=True),
-    _column("failed_at", Double),
+    required("name_key", index=True),
+    required("address", index=True),
+    required("failed_at", Double),
 )
 
 # From here on by key and not by link, so that a reindex leaves them alone.
-corrections = _table(
+corrections = new_table(
     "corrections",
-    _column("subject", index=True),
-    *map(_column, ("field", "author")),
+    required("subject", index=True),
+    *map(required, ("field", "author")),
     Column("text", Text),
     # The edit of a patient that it is part of, if any.
-    Column("change", _Id),
-    _column("made_at", Double),
+    Column("change", RowId),
+    required("made_at", Double),
 )
 
-drafts = _table(
+drafts = new_table(
     "drafts",
-    _column("study_key", unique=True),
-    *map(_column, ("report_uid", "revision", "content", "editor")),
-    _column("saved_at", Double),
+    required("study_key", unique=True),
+    *map(required, ("report_uid", "revision", "content", "editor")),
+    required("saved_at", Double),
 )
 
-report_templates = _table(
+report_templates = new_table(
     "report_templates",
-    _column("name", unique=True),
-    *map(_column, ("findings", "conclusions", "recommendations")),
+    required("name", unique=True),
+    *map(required, ("findings", "conclusions", "recommendations")),
 )
 
 # At most one row.
-letterhead = _table("letterhead", _column("name"), _column("address"), _column("logo", LargeBinary))
+letterhead = new_table(
+    "letterhead", required("name"), required("address"), required("logo", LargeBinary)
+)

@@ -2,28 +2,28 @@
 
 from sqlalchemy import Boolean, Column, Double, Integer
 
-from filmroom.archive.schema import _column, _table
+from filmroom.archive.schema import new_table, required
 
-station_profiles = _table(
-    "station_profiles", _column("name"), _column("name_key", unique=True), _column("settings")
+station_profiles = new_table(
+    "station_profiles", required("name"), required("name_key", unique=True), required("settings")
 )
 
 # Whom each study that was captured here belongs to, even if its images only went into files.
-captured_studies = _table(
+captured_studies = new_table(
     "captured_studies",
-    _column("uid", unique=True),
-    _column("facts"),
-    _column("last_series", Integer),
+    required("uid", unique=True),
+    required("facts"),
+    required("last_series", Integer),
 )
 
 # How each delivery has fared. The exposure and its destination are in a file of the same key.
-outbox = _table(
+outbox = new_table(
     "outbox",
-    _column("key", unique=True),
-    *map(_column, ("destination", "patient", "description", "problem")),
-    _column("queued_at", Double),
-    _column("attempts", Integer),
-    _column("due_at", Double),
-    _column("refused", Boolean),
+    required("key", unique=True),
+    *map(required, ("destination", "patient", "description", "problem")),
+    required("queued_at", Double),
+    required("attempts", Integer),
+    required("due_at", Double),
+    required("refused", Boolean),
     Column("delivered_at", Double),
 )

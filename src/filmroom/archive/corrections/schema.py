@@ -2,16 +2,16 @@
 
 from sqlalchemy import Boolean, Column, Double, Index, Table
 
-from filmroom.archive.schema import _column, _Id, _table, metadata
+from filmroom.archive.schema import RowId, metadata, new_table, required
 
 # The history. What the index shows follows from the objects and from the rows that still stand.
-changes = _table(
+changes = new_table(
     "changes",
-    _column("kind"),
-    _column("subject", index=True),
-    *map(_column, ("target", "content", "summary", "author", "reason")),
-    _column("made_at", Double),
-    *map(_column, ("undone_by", "undo_reason")),
+    required("kind"),
+    required("subject", index=True),
+    *map(required, ("target", "content", "summary", "author", "reason")),
+    required("made_at", Double),
+    *map(required, ("undone_by", "undo_reason")),
     Column("undone_at", Double, index=True),
     Index(None, "kind"),
 )
@@ -20,31 +20,31 @@ changes = _table(
 touched = Table(
     "touched_patients",
     metadata,
-    _column("key", primary_key=True),
+    required("key", primary_key=True),
     # Corrected by an earlier release, which did not bring that into the index.
-    _column("pending", Boolean, index=True),
+    required("pending", Boolean, index=True),
 )
 
-reviews = _table(
+reviews = new_table(
     "reviews",
-    _column("change", _Id, index=True),
-    *map(_column, ("subject", "detail")),
+    required("change", RowId, index=True),
+    *map(required, ("subject", "detail")),
     Index(None, "subject", "detail"),
 )
 
 binned = Table(
     "binned",
     metadata,
-    _column("id", _Id, primary_key=True, autoincrement=False),  # the object's
-    _column("change", _Id, index=True),
+    required("id", RowId, primary_key=True, autoincrement=False),  # the object's
+    required("change", RowId, index=True),
 )
 
 # Kept for ever, so that a file which turns up again is not taken for a lost image.
 emptied = Table(
     "emptied",
     metadata,
-    _column("key", primary_key=True),
-    _column("emptied_at", Double),
+    required("key", primary_key=True),
+    required("emptied_at", Double),
     # Its file may still be there.
-    _column("pending", Boolean, index=True),
+    required("pending", Boolean, index=True),
 )
