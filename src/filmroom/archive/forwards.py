@@ -2,12 +2,13 @@
 
 import json
 import time
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
+from filmroom.archive.corrections.counting import batches
 from filmroom.archive.database import Database
 from filmroom.archive.forward_rules import Rule
 from filmroom.archive.job import Job, State, find_job, insert_job
@@ -21,7 +22,7 @@ WATCHED_DAYS = 30
 MOST_REFUSALS = 15
 # Lets the next images of a study join the same association.
 _SETTLE_SECONDS = 1.0
-_PER_STATEMENT = 500
+_SORTED_AT_ONCE = 500
 _ITS_SPECIES = (study_terms.c.study == series.c.study) & (study_terms.c.field == "species")
 _FILED = objects.join(instances).join(series).join(studies)
 _UIDS = instances.c.SOPInstanceUID, series.c.SeriesInstanceUID, studies.c.StudyInstanceUID
@@ -56,7 +57,7 @@ class Forwards:
 
     def unsorted(self) -> list[Owed]:
         """The oldest few hundred."""
-        return self._owed(forwards.c.job.is_(None), _PER_STATEMENT)
+        return self._owed(forwards.c.job.is_(None), _SORTED_AT_ONCE)
 
     def of_job(self, job: Job) -> list[Owed]:
         return self._owed(forwards.c.job == job.id, None)
@@ -66,7 +67,7 @@ class Forwards:
         with self._database.reading() as db:
             rows = db.execute(listed.order_by(forwards.c.id).limit(most)).all()
             served: dict[str, Served] = {}
-            for checksums in _batches({row.checksum for row in rows}):
+            for checksums in batches({row.checksum for row in rows}):
                 served |= _served(db, checksums)
         return [Owed._make((*row, served.get(row.checksum))) for row in rows]
 
@@ -127,7 +128,7 @@ class Forwards:
         with self._database.writing() as db:
             before = _left(db, job)
             _delete(db, sent)
-            for numbers in _batches([one.id for one in refused]):
+            for numbers in batches([one.id for one in refused]):
                 counted = update(forwards).values(refusals=forwards.c.refusals + 1)
                 db.execute(counted.where(forwards.c.id.in_(numbers)))
             done = jobs.c.done + (before - _left(db, job))
@@ -156,15 +157,10 @@ class Forwards:
         return True
 
 
-def _batches(items: Collection[Any]) -> Iterator[list[Any]]:
-    listed = list(items)
-    return (listed[at : at + _PER_STATEMENT] for at in range(0, len(listed), _PER_STATEMENT))
-
-
 def _delete(db: Connection, owed: Sequence[Owed]) -> int:
     return sum(
         db.execute(delete(forwards).where(forwards.c.id.in_(numbers))).rowcount
-        for numbers in _batches([one.id for one in owed])
+        for numbers in batches([one.id for one in owed])
     )
 
 
