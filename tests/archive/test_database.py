@@ -52,6 +52,20 @@ def test_writers_take_turns_across_nodes(archive):
         assert sorted(pool.map(count_up, [archive, other] * 20)) == list(range(40))
 
 
+def test_an_open_ended_query_is_fetched_as_it_is_read(archive):
+    def cursors():
+        with archive.database.reading() as db:
+            asked = "SELECT count(*) FROM pg_stat_activity WHERE datname = current_database()"
+            return db.exec_driver_sql(f"{asked} AND starts_with(query, 'FETCH')").scalar()
+
+    for _ in range(2):
+        store(archive, make_instance())
+    matches = archive.index.find(Query(Level.STUDY), ())
+    assert next(matches) and (not archive.settings.is_shared or cursors() == 1)
+    matches.close()
+    add(archive.database, "the connection can write again")
+
+
 def test_a_snapshot_sees_one_moment_and_stops_no_writer(archive):
     add(archive.database, "before")
     with archive.database.snapshot() as db:

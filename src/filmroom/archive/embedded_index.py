@@ -68,6 +68,9 @@ class EmbeddedIndex:
         """
         db.exec_driver_sql("PRAGMA user_version = 0")
 
+    def begin_streaming(self, db: Connection) -> None:
+        """SQLite always does."""
+
     def faults(self, db: Connection) -> list[str]:
         found = db.exec_driver_sql("PRAGMA integrity_check(10)").scalars()
         return [fault for fault in found if fault != "ok"]

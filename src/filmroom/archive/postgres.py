@@ -17,6 +17,10 @@ from filmroom.errors import FilmroomError, LimitError, StorageError, Unreachable
 # The writers' lock, one for each schema. It ends with its transaction, once that is on disk.
 _TAKE_TURN = "SELECT pg_advisory_xact_lock(1181314157, hashtext(current_schema()))"
 _NO_LIMITS = "SET LOCAL statement_timeout = 0; SET LOCAL idle_in_transaction_session_timeout = 0"
+_STREAMING = """
+    BEGIN READ ONLY; SET LOCAL idle_in_transaction_session_timeout = 0;
+    SET LOCAL cursor_tuple_fraction = 1
+"""
 _SESSION = """
     SET statement_timeout = {limit};
     -- A node that freezes or loses power as it writes must not stop the others for long.
@@ -139,6 +143,11 @@ class PostgresIndex:
 
     def begin_snapshot(self, db: Connection) -> None:
         self._begin_slow(db, "BEGIN ISOLATION LEVEL REPEATABLE READ READ ONLY")
+
+    def begin_streaming(self, db: Connection) -> None:
+        # A cursor needs a transaction. Each fetch has the usual limit, and the reader has none.
+        db.execution_options(yield_per=2000).begin()
+        _driver(db).execute(_STREAMING, prepare=False)
 
     def _begin_slow(self, db: Connection, begin: str) -> None:
         _driver(db).execute(f"{begin}; {_NO_LIMITS}; SELECT 1", prepare=False)

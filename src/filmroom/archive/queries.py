@@ -80,7 +80,9 @@ class ImageIndex:
         names = ["patient_key", "study_key"][: query.level]
         names += [k for k in dict.fromkeys(keywords) if BY_KEYWORD[k].level <= query.level]
         lists = [name for name in names if name in LISTS]
-        with self._database.reading() as db, db.execute(page_of(db, query, tuple(names))) as rows:
+        is_open_ended = query.limit is None and not query.exact
+        opened = self._database.streaming() if is_open_ended else self._database.reading()
+        with opened as db, db.execute(page_of(db, query, tuple(names))) as rows:
             for row in rows:
                 match = {n: "" if v is None else str(v) for n, v in zip(names, row, strict=True)}
                 for name in lists:
