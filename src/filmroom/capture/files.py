@@ -3,7 +3,6 @@
 import errno
 import io
 import os
-import secrets
 from contextlib import suppress
 from pathlib import Path
 
@@ -14,6 +13,7 @@ from filmroom.dicom import part10, uids
 from filmroom.dicom.dataset import encode_dataset
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.transcode import transcode
+from filmroom.saving import whole_file
 
 _NO_HARD_LINKS = (errno.EPERM, errno.ENOTSUP, errno.ENOSYS)
 
@@ -39,18 +39,13 @@ def require_new(path: Path) -> None:
 def write_new(path: Path, content: bytes) -> None:
     """Whole or not at all, and never in place of another file."""
     require_new(path)
-    part = path.with_name(f".{secrets.token_hex(8)}.part")
     try:
-        with part.open("xb") as file:
+        with whole_file(path, _name) as file:
             file.write(content)
             file.flush()
             os.fsync(file.fileno())
-        _name(part, path)
     except OSError as error:
         raise CaptureError(f"{path} cannot be written: {error.strerror}") from error
-    finally:
-        with suppress(OSError):
-            part.unlink()
     # Not every file system can sync a folder.
     with suppress(OSError):
         folder = os.open(path.parent, os.O_RDONLY)

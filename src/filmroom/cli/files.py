@@ -1,11 +1,11 @@
 """The files that a user names on the command line."""
 
-import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 
 from filmroom.errors import FilmroomError
+from filmroom.saving import whole_file
 
 
 @contextmanager
@@ -27,10 +27,5 @@ def write_output(output: Path, content: bytes, *inputs: Path) -> None:
         if output.exists() and not output.is_file():  # a pipe or a device cannot be replaced
             output.write_bytes(content)
             return
-        target = output.resolve()
-        part = target.with_name(f".filmroom-{os.getpid()}.part")
-        try:
-            part.write_bytes(content)
-            part.replace(target)
-        finally:
-            part.unlink(missing_ok=True)
+        with whole_file(output.resolve()) as file:
+            file.write(content)

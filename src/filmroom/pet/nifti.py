@@ -2,10 +2,9 @@
 
 import gzip
 import math
-import secrets
 import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
+from contextlib import contextmanager, nullcontext
 from os import PathLike
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
@@ -15,6 +14,7 @@ from numpy.typing import NDArray
 
 from filmroom.errors import FilmroomError, LimitError
 from filmroom.limits import DEFAULT_LIMITS, MIB
+from filmroom.saving import whole_file
 
 if TYPE_CHECKING:
     from filmroom.pet.analysis.statistics import Voxels
@@ -89,7 +89,7 @@ def write_nifti(volume: "Voxels", path: str | PathLike[str]) -> None:
     header.set_slope_inter(1, 0)
     header["descrip"] = f"Filmroom; {volume.unit}".encode("ascii", "replace")
     with (
-        replacing(path) as file,
+        _writing(path) as file,
         gzip.GzipFile("", "wb", 1, file, 0)
         if path.suffix.lower() == ".gz"
         else nullcontext(file) as stream,
@@ -113,15 +113,9 @@ def _laid_out(
 
 
 @contextmanager
-def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the name only when it is whole."""
-    part = path.parent / f".{secrets.token_hex(8)}.part"
+def _writing(path: Path) -> Iterator[BinaryIO]:
     try:
-        with part.open("xb") as file:
+        with whole_file(path) as file:
             yield file
-        part.replace(path)
     except OSError as error:
         raise NiftiError(f"{path} cannot be written: {error.strerror}.") from error
-    finally:
-        with suppress(OSError):
-            part.unlink()
