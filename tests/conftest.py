@@ -57,3 +57,10 @@ def data_folder(tmp_path, backend):
 def archive(data_folder):
     with Archive(load_settings(data_folder)) as opened:
         yield opened
+
+
+@pytest.fixture
+def app(archive):
+    from filmroom.web.app import create_app  # slow to import, and most tests need none
+
+    return create_app(archive, dicom_port=11112)

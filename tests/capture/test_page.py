@@ -17,7 +17,6 @@ from filmroom.archive.queries import Query
 from filmroom.dicom.dataset import read_dataset
 from filmroom.scp.server import listen
 from filmroom.settings import load_settings
-from filmroom.web.app import create_app
 from filmroom.workflows.station import delivery
 
 MARKUP = "<b>'Rex'</b><script>alert(1)</script>"
@@ -29,11 +28,6 @@ THORAX = {
     "pixel_spacing": "0.14",
 }
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture
-def app(archive):
-    return create_app(archive, dicom_port=11112)
 
 
 @pytest.fixture

@@ -1,12 +1,10 @@
-import json
-
 import pytest
 from PIL import Image
 from pydicom import dcmread
 from pypdf import PdfReader
+from support.in_process import invoke
 from support.samples import save
 from support.teeth import carestream, intra_oral, series_for
-from typer.testing import CliRunner
 
 from filmroom.cli.dental import commands
 from filmroom.errors import FilmroomError
@@ -16,13 +14,10 @@ from filmroom.errors import FilmroomError
 def run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
-    def invoke(line, status=0):
-        words = [*line.split(), "--data", str(tmp_path)]
-        result = CliRunner().invoke(commands, words, catch_exceptions=False)
-        assert result.exit_code == status, result.output
-        return json.loads(result.stdout) if "--json" in words else result.output
+    def command(line, status=0):
+        return invoke(commands, *line.split(), "--data", tmp_path, status=status)
 
-    return invoke
+    return command
 
 
 @pytest.fixture

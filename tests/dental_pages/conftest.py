@@ -4,13 +4,7 @@ from support.samples import store
 
 from filmroom.archive.attributes import Level
 from filmroom.archive.queries import Query
-from filmroom.web.app import create_app
 from filmroom.workflows.studies import image_key
-
-
-@pytest.fixture
-def app(archive):
-    return create_app(archive, dicom_port=11112)
 
 
 @pytest.fixture

@@ -1,11 +1,10 @@
-import json
 from datetime import date
 
 import pydicom
 import pytest
+from support.in_process import invoke
 from support.peers import SHARED, dcmtk
 from support.samples import file_bytes, make_instance, store
-from typer.testing import CliRunner
 
 from filmroom.cli.orders import commands
 from filmroom.demo.orders import add_orders
@@ -16,10 +15,7 @@ from filmroom.workflows.orders.placing import change_order
 @pytest.fixture
 def order(archive):
     def run(*arguments, status=0):
-        words = [*map(str, arguments), "--data", str(archive.settings.data)]
-        result = CliRunner().invoke(commands, words, catch_exceptions=False)
-        assert result.exit_code == status, result.output
-        return json.loads(result.stdout) if "--json" in words else result.output
+        return invoke(commands, *arguments, "--data", archive.settings.data, status=status)
 
     return run
 

@@ -1,11 +1,11 @@
 import pytest
 from support.samples import store
-from viewer.conftest import app, browser, client, device, viewer  # noqa: F401
+from viewer.conftest import browser, client, device, viewer  # noqa: F401
 from viewer.driver import stored_keys
 
 
 @pytest.fixture
-def authorization(app):  # noqa: F811
+def authorization(app):
     return {"Authorization": f"Bearer {app.state.site.accounts.create_token('Dr S', 'clinician')}"}
 
 

@@ -1,13 +1,6 @@
 import pytest
 from starlette.testclient import TestClient
 
-from filmroom.web.app import create_app
-
-
-@pytest.fixture
-def app(archive):
-    return create_app(archive, dicom_port=11112)
-
 
 @pytest.fixture
 def signed_in(app):

@@ -7,6 +7,7 @@ from subprocess import CompletedProcess
 from unittest.mock import patch
 
 import pytest
+from typer.testing import CliRunner
 
 from filmroom import cli
 from filmroom.cli import audited, terminal
@@ -29,3 +30,11 @@ def filmroom(*arguments, data, status=0):
 
 def filmroom_json(*arguments, **options):
     return json.loads(filmroom(*arguments, "--json", **options).stdout)
+
+
+def invoke(commands, *arguments, status=0):
+    """One group's command, bare: its errors are raised. With `--json`, gives the value."""
+    words = list(map(str, arguments))
+    result = CliRunner().invoke(commands, words, catch_exceptions=False)
+    assert result.exit_code == status, result.output
+    return json.loads(result.stdout) if "--json" in words else result.output

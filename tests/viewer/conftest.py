@@ -6,15 +6,9 @@ from starlette.testclient import TestClient
 from support.browser import chromium, serving
 from viewer.driver import Viewer
 
-from filmroom.web.app import create_app
 from filmroom.web.viewer import is_built
 
 expect.set_options(timeout=30_000)
-
-
-@pytest.fixture
-def app(archive):
-    return create_app(archive, dicom_port=11112)
 
 
 @pytest.fixture

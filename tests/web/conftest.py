@@ -5,7 +5,6 @@ import pytest
 from starlette.testclient import TestClient
 
 from filmroom.archive import passwords
-from filmroom.web.app import create_app
 
 
 class Client(TestClient):
@@ -26,11 +25,6 @@ class Client(TestClient):
 def cheap_hashes(monkeypatch):
     cheap = argon2.PasswordHasher(time_cost=1, memory_cost=8, parallelism=1)
     monkeypatch.setattr(passwords, "_hasher", lambda: cheap)
-
-
-@pytest.fixture
-def app(archive):
-    return create_app(archive, dicom_port=11112)
 
 
 @pytest.fixture
