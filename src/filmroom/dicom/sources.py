@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
-from os import PathLike
 from pathlib import Path
 
 from pydicom.dataset import Dataset
@@ -18,13 +17,13 @@ Source = Dataset | Path | AbstractContextManager[EncodedDataSet]
 
 
 @contextmanager
-def bytes_of(source: Source | str | PathLike[str], *, pixels: bool) -> Iterator[EncodedDataSet]:
+def bytes_of(source: Source, *, pixels: bool) -> Iterator[EncodedDataSet]:
     with ExitStack() as stack:
         if isinstance(source, Dataset):
             data = _encoded(source, pixels)
-        elif isinstance(source, str | PathLike):
+        elif isinstance(source, Path):
             try:
-                data = read_file(stack.enter_context(Path(source).open("rb"))).data
+                data = read_file(stack.enter_context(source.open("rb"))).data
             except OSError as error:
                 raise FilmroomError(f"cannot read {source}: {error.strerror}") from error
         else:

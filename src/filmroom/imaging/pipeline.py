@@ -2,6 +2,7 @@
 
 from contextlib import nullcontext
 from os import PathLike
+from pathlib import Path
 
 import numpy as np
 from PIL import Image
@@ -10,7 +11,7 @@ from pydicom.dataset import Dataset
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.pixel_format import Frame
 from filmroom.dicom.pixels import open_frames
-from filmroom.dicom.sources import bytes_of
+from filmroom.dicom.sources import Source, bytes_of
 from filmroom.errors import FilmroomError
 from filmroom.imaging.attributes import FrameAttributes
 from filmroom.imaging.colour import TO_RGB, colour_picture, palette_picture
@@ -34,7 +35,11 @@ def render(
     `window` replaces the file's own and applies to grey images only. `fit` is a width and a
     height to shrink into; without it, the picture has one pixel for each stored one.
     """
-    given = nullcontext(source) if isinstance(source, EncodedDataSet) else source
+    given: Source
+    if isinstance(source, EncodedDataSet):
+        given = nullcontext(source)
+    else:
+        given = source if isinstance(source, Dataset) else Path(source)
     with (
         bytes_of(given, pixels=True) as data,
         open_frames(data, limits=limits) as frames,
