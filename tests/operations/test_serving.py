@@ -174,6 +174,7 @@ def test_the_warning_for_listening_beyond_loopback(tmp_path, caplog):
     assert re.search("WARNING .* there is no TLS.*filmroom tls create", caplog.text)
 
 
+@pytest.mark.embedded
 def test_an_open_data_folder_is_closed(tmp_path):
     data, outside = tmp_path / "data", tmp_path / "outside"
     (data / "objects" / "2026").mkdir(parents=True)

@@ -101,6 +101,7 @@ def test_the_page_says_whom_it_files_under(archive, client_as):
         assert ("does not give this patient's name" in page) == (name == "Tibby")
 
 
+@pytest.mark.embedded
 def test_verify_reads_every_file_of_every_film(archive):
     def verify():
         return CliRunner().invoke(storage.commands, ["verify", "--data", str(folder.parent)])
@@ -195,6 +196,7 @@ def test_a_stop_between_storing_and_marking_stores_one(archive, monkeypatch):
     assert len(filed_images(archive)) == len(stored(archive, State.FILED)) == 1
 
 
+@pytest.mark.embedded
 def test_films_need_no_index_and_their_damage_shows(archive, tmp_path):
     keys = [printed(archive) for _ in range(3)]
     file_film(archive, keys[0], Choice(new_patient=REX))
