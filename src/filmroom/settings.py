@@ -204,17 +204,35 @@ def load_settings(data: Path | None = None, **flags: Any) -> Settings:
         raise FilmroomError(f"{origin} cannot be {first['input']!r}: {reason}") from None
 
 
-def read_settings_file(path: Path) -> dict[str, Any]:
+def backup_schedule(folder: str, time: str) -> dict[str, str]:
+    """The settings for a daily backup to a folder, from what a person typed."""
+    folder = folder.strip()
+    if folder and not (folder.startswith(("/", "~/")) and folder.isprintable()):
+        raise FilmroomError("write the folder's whole path, such as /mnt/drive/filmroom")
+    try:
+        return {"backup_to": _backup_place(folder), "backup_time": _time_of_day(time)}
+    except ValueError as error:
+        raise FilmroomError(f"the daily backup cannot be set: {error}") from None
+
+
+def settings_text(path: Path) -> str:
     try:
         content = path.read_bytes()
         # Windows editors write byte order marks, and UTF-16.
         encoding = "utf-16" if content[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        values = tomllib.loads("\n".join(content.decode(encoding).splitlines()))
+        return "\n".join(content.decode(encoding).splitlines())
     except (FileNotFoundError, NotADirectoryError):
-        return {}
+        return ""
     except UnicodeError:
         raise FilmroomError(f"{path} is not UTF-8 text; save it as UTF-8") from None
-    except (OSError, tomllib.TOMLDecodeError) as error:
+    except OSError as error:
+        raise FilmroomError(f"{path} cannot be read: {error}") from None
+
+
+def read_settings_file(path: Path) -> dict[str, Any]:
+    try:
+        values = tomllib.loads(settings_text(path))
+    except tomllib.TOMLDecodeError as error:
         raise FilmroomError(f"{path} cannot be read: {error}") from None
     known = [name for name in Settings.model_fields if name != "data"]
     for name in values:

@@ -34,7 +34,8 @@ def damage_lines(damage: list[str]) -> list[str]:
 @commands.command()
 def backup(
     destination: Annotated[
-        str | None, typer.Argument(metavar="DEST", help=f"{_PLACE} Default: backup_to.")
+        str | None,
+        typer.Argument(metavar="DEST", help=f"{_PLACE} Default: that of the daily backup."),
     ] = None,
     new: Annotated[
         bool, typer.Option("--new", help="Begin anew where a backup or a drive was expected.")
@@ -45,12 +46,17 @@ def backup(
     data: Data = None,
     as_json: Json = False,
 ) -> None:
-    """Back up the whole archive. The server can keep running."""
+    """Back up the whole archive. The server can keep running.
+
+    To have it done every day, open the Status page.
+    """
     from filmroom.workflows.safekeeping import back_up, shortfall
 
     with open_archive(data) as archive, progress("Backing up") as advance:
         if not (place := archive.settings.backup_to if destination is None else destination):
-            raise FilmroomError("name the folder or bucket to back up to, or set backup_to")
+            raise FilmroomError(
+                "name the folder or bucket to back up to; the Status page sets up a daily backup"
+            )
         written = back_up(archive, place, advance, new=new, recheck=lambda item: recheck)
     lines = damage_lines(written.damage)
     if len(written.damage) > written.lacking:

@@ -11,10 +11,14 @@ from starlette.types import ASGIApp, Message, Receive, Scope, Send
 from filmroom import counters
 from filmroom.archive.accounts import Role
 from filmroom.archive.archive import Archive
+from filmroom.errors import FilmroomError
 from filmroom.web.access import allow
 from filmroom.web.api.routing import new_router
-from filmroom.web.rendering import render_page
-from filmroom.web.site import CurrentSite
+from filmroom.web.failures import form_again
+from filmroom.web.pages.forms import Field
+from filmroom.web.rendering import redirect, render_page
+from filmroom.web.site import CurrentSite, Site
+from filmroom.workflows import daily_backup
 from filmroom.workflows.metrics import MEDIA_TYPE, exposition
 from filmroom.workflows.status import TITLES, Status, status_of
 
@@ -25,8 +29,33 @@ ROUTERS = (_pages, _api)
 @_pages.get("/status")
 @allow(Role.ADMIN, page=True)
 def status_page(request: Request, site: CurrentSite) -> Response:
-    found = get_status(site)
-    return render_page(request, "status.html", found=found, titles=TITLES, warning="", alarm="")
+    settings = site.archive.settings
+    shown = _shown(site, settings.backup_to, settings.backup_time)
+    return render_page(request, "status.html", status=200, **shown)
+
+
+@_pages.post("/status/backup")
+@allow(Role.ADMIN, page=True)
+def set_daily_backup(
+    request: Request, site: CurrentSite, folder: Field = "", at: Field = "", new: Field = ""
+) -> Response:
+    try:
+        daily_backup.set_schedule(site.archive, folder, at, new=bool(new))
+    except FilmroomError as error:
+        return form_again(request, "status.html", error, **_shown(site, folder, at))
+    return redirect(f"/status?done=backup-{'on' if site.archive.settings.backup_to else 'off'}")
+
+
+def _shown(site: Site, folder: str, at: str) -> dict[str, object]:
+    backup = {
+        "folder": folder,
+        "at": at,
+        "is_on": bool(site.archive.settings.backup_to),
+        "why_fixed": daily_backup.why_fixed(site.archive),
+        "shares_the_disk": daily_backup.shares_the_disk(site.archive),
+    }
+    banners = {"warning": "", "alarm": ""}
+    return {"found": get_status(site), "titles": TITLES, "backup": backup, **banners}
 
 
 @_api.get("/status")

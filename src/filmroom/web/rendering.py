@@ -28,6 +28,8 @@ _Item = TypeVar("_Item")
 _NOTICES = {
     "approved": "The device is approved. Send from it again.",
     "saved": "Saved.",
+    "backup-on": "The daily backup is on, and one is being made now. Refresh to see how it went.",
+    "backup-off": "The daily backup is off. The backups that were made are kept.",
     "removed": "Removed.",
     "hurried": "It is being tried now. Refresh to see how it went.",
     "cancelled": "The job is cancelled.",

@@ -90,13 +90,29 @@ def schedule(archive: Archive) -> None:
         known = jobs.find(KIND)
         is_called_off = known and known.state is State.CANCELLED and (known.ended_at or 0) > since
         if not (is_called_off or (known and known.is_open)):
-            jobs.ensure(KIND, KIND, title=f"Backup to {archive.settings.backup_to}")
+            jobs.ensure(KIND, KIND, title=_title(archive))
+
+
+def reschedule(archive: Archive) -> None:
+    """After the settings have changed, backs up now, so that the person sees whether it works."""
+    jobs = Jobs(archive.database)
+    known = jobs.find(KIND)
+    if known and known.state is State.RUNNING:
+        return
+    if archive.settings.backup_to:
+        jobs.add(KIND, KIND, {"asked": True}, title=_title(archive))
+    elif known and known.state is not State.DONE:
+        jobs.cancel(known.id)
+
+
+def _title(archive: Archive) -> str:
+    return f"Backup to {archive.settings.backup_to}"
 
 
 def run_scheduled(archive: Archive, job: Job) -> None:
-    if not is_backup_due(archive):
-        return
     destination, told_at = archive.settings.backup_to, 0.0
+    if not (destination and (job.details.get("asked") or is_backup_due(archive))):
+        return
     today = int(time.time() // 86400) % _RECHECK_DAYS
 
     def progress(done: int, total: int) -> None:

@@ -12,7 +12,7 @@ from sqlalchemy import select
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.backup.contents import foreign_names
-from filmroom.archive.backup.copying import Item
+from filmroom.archive.backup.copying import Item, using
 from filmroom.archive.backup.identity import family_of, mark_of
 from filmroom.archive.backup.loose import loose_stores
 from filmroom.archive.backup.vault import MANIFEST, Vault, part_path, path_of
@@ -49,6 +49,17 @@ def claimed(archive: Archive, vault: Vault, *, new: bool) -> Iterator[str]:
         finally:
             with suppress(OSError, FilmroomError):
                 vault.store.discard(running)
+
+
+def require_fit(archive: Archive, vault: Vault, *, new: bool) -> None:
+    """Refuses what a run would refuse, and else marks the place as this archive's."""
+    mark = family_of(mark_of(archive.database))
+    with using(vault.location):
+        _refuse_inside(archive, vault)
+        # Claiming one that is ours already would wait for a run that is going.
+        if vault.owner() != mark:
+            with claimed(archive, vault, new=new):
+                pass
 
 
 def _anothers(vault: Vault) -> FilmroomError:
@@ -96,7 +107,10 @@ def _refuse_unfit(archive: Archive, vault: Vault, new: bool) -> None:
         )
     if new or foreign:
         return
-    advice = "Is its drive connected? To begin a new backup there, run `filmroom backup --new`"
+    advice = (
+        "Is its drive connected? To begin a new backup there, tick “This is a new drive” on the "
+        "Status page, or run `filmroom backup --new`"
+    )
     if any(run.snapshot and run.destination == vault.location for run in archive.safety.runs()):
         raise FilmroomError(f"the backup that was in {vault.location} is not there now. {advice}")
     if vault.folder and _is_on_no_drive(Path(os.path.realpath(vault.folder))):

@@ -168,6 +168,7 @@ _RULE = _RULES + "/{rule_id}"
 _admin("Added a forwarding rule", f"POST {_RULES} /api{_RULES}", "to device modalities species")
 _admin("Turned a forwarding rule on or off", f"POST {_RULE}/switch PATCH /api{_RULE}", "enabled")
 _admin("Removed a forwarding rule", f"POST {_RULE}/remove DELETE /api{_RULE}")
+_admin("Set the daily backup", "POST /status/backup", "folder at")
 _admin("Hurried a job", f"POST {_JOB}/retry /api{_JOB}/retry")
 _admin("Cancelled a job", f"POST {_JOB}/cancel /api{_JOB}/cancel")
 _add(Rule(Action.SEARCH, "Jobs", often=True), f"/forwarding /api/jobs /api{_RULES}")
