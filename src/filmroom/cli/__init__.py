@@ -34,6 +34,7 @@ from filmroom.cli import (
     worklist,
 )
 from filmroom.cli.audited import audit_commands
+from filmroom.cli.contents import Contents
 from filmroom.cli.terminal import command_group, complain
 from filmroom.errors import FilmroomError
 
@@ -66,7 +67,7 @@ def _show_version(asked: bool) -> None:
         raise typer.Exit
 
 
-@app.callback()
+@app.callback(cls=Contents)
 def _options(
     version: Annotated[
         bool, typer.Option("--version", callback=_show_version, help="Print the version.")

@@ -29,7 +29,7 @@ def audit(
     data: Data = None,
     as_json: Json = False,
 ) -> None:
-    """Show who viewed, exported, changed or deleted what, the newest first."""
+    """Show who viewed, exported, changed or deleted what. The newest comes first."""
     from filmroom.dicom.values import display_name
     from filmroom.workflows.trail import Question, csv_chunks, open_trail, plain_values
 

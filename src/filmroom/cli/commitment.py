@@ -33,7 +33,7 @@ def commit(
     data: Data = None,
     as_json: Json = False,
 ) -> None:
-    """Ask a peer to confirm that it keeps files that were sent to it."""
+    """Ask a peer to confirm that it keeps the files it was sent."""
     from filmroom.net.commitment import Reference
     from filmroom.scp import server
     from filmroom.workflows import peers

@@ -25,7 +25,13 @@ Study = Annotated[str, typer.Argument(help="A study's key, or a UID that only on
 Number = Annotated[int, typer.Argument(help="The change's number in the history.")]
 Reason = Annotated[str, typer.Option(help="Why, for the history.")]
 Name = Annotated[str | None, typer.Option(help="As in DICOM: Family^Given.")]
-Id = Annotated[str | None, typer.Option("--id")]
+Id = Annotated[str | None, typer.Option("--id", help="The patient's ID.")]
+Issuer = Annotated[str | None, typer.Option(help="Who issued the ID, if several systems do.")]
+Species = Annotated[str | None, typer.Option(help="Such as dog.")]
+Breed = Annotated[str | None, typer.Option(help="Such as Beagle.")]
+Neutered = Annotated[str | None, typer.Option(help="Neutered or intact.")]
+Owner = Annotated[str | None, typer.Option(help="The owner's name.")]
+Microchip = Annotated[str | None, typer.Option(help="Its number.")]
 Born = Annotated[str | None, typer.Option(help="YYYY-MM-DD.")]
 Sex = Annotated[str | None, typer.Option(help="M, F or O.")]
 
@@ -123,14 +129,14 @@ def edit(
     patient: Patient,
     name: Name = None,
     patient_id: Id = None,
-    issuer: str | None = None,
+    issuer: Issuer = None,
     birth_date: Born = None,
     sex: Sex = None,
-    species: str | None = None,
-    breed: str | None = None,
-    neutered: str | None = None,
-    owner: str | None = None,
-    microchip: str | None = None,
+    species: Species = None,
+    breed: Breed = None,
+    neutered: Neutered = None,
+    owner: Owner = None,
+    microchip: Microchip = None,
     reason: Reason = "",
     data: Data = None,
     as_json: Json = False,
@@ -166,12 +172,12 @@ def move(
     to: Annotated[str, typer.Option(help=_A_PATIENT)] = "",
     name: Name = None,
     patient_id: Id = None,
-    issuer: str | None = None,
+    issuer: Issuer = None,
     birth_date: Born = None,
     sex: Sex = None,
-    species: str | None = None,
-    breed: str | None = None,
-    owner: str | None = None,
+    species: Species = None,
+    breed: Breed = None,
+    owner: Owner = None,
     keep_weight: Annotated[
         bool, typer.Option("--keep-weight", help="Its weight and size are the right patient's.")
     ] = False,
@@ -193,7 +199,7 @@ def move(
 @commands.command()
 def history(
     patient: Annotated[str, typer.Option(help=_A_PATIENT)] = "",
-    limit: Annotated[int, typer.Option(min=1, max=1_000_000)] = 100,
+    limit: Annotated[int, typer.Option(min=1, max=1_000_000, help="The most to show.")] = 100,
     data: Data = None,
     as_json: Json = False,
 ) -> None:

@@ -58,7 +58,7 @@ def deidentify(
     as_json: Json = False,
     data: UnusedData = None,
 ) -> None:
-    """Write copies of DICOM files without names, IDs, dates and free text."""
+    """Copy DICOM files without names, IDs, dates and free text."""
     from filmroom.limits import DEFAULT_LIMITS
     from filmroom.workflows.deidentifying import file_originals
 

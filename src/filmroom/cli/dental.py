@@ -13,7 +13,7 @@ from filmroom.words import counted
 if TYPE_CHECKING:
     from filmroom.dental import Layout, Mount, Notation, Tooth
 
-commands = command_group("Dental mounts and tooth numbers.")
+commands = command_group("Mount dental images, and look up teeth.")
 
 OwnLayouts = Annotated[
     Path | None,

@@ -17,7 +17,7 @@ from filmroom.cli.terminal import (
 )
 from filmroom.errors import FilmroomError
 
-commands = command_group("Approve and list devices and peers, and read the connection log.")
+commands = command_group("Approve and list devices, and read the connection log.")
 
 Which = Annotated[str, typer.Argument(metavar="DEVICE", help="Its name, AE title or AE@HOST.")]
 _CHARSET_HELP = "For text without a valid character set, such as windows-1250."

@@ -11,8 +11,8 @@ if TYPE_CHECKING:
     from filmroom.archive.archive import Archive
     from filmroom.workflows.forwarding.managing import ListedJob, NamedRule
 
-commands = command_group("Rules that send what arrives on to another archive.")
-job_commands = command_group("Forwarding, sending, printing and other work of the server.")
+commands = command_group("Set rules that send what arrives on to another archive.")
+job_commands = command_group("List, retry and cancel the server's sends, prints and backups.")
 
 RuleNumber = Annotated[int, typer.Argument(metavar="RULE", help="From `forward list`.")]
 JobNumber = Annotated[int, typer.Argument(metavar="JOB", help="From `job list`.")]

@@ -25,7 +25,7 @@ if TYPE_CHECKING:
     from filmroom.archive.archive import Archive
     from filmroom.archive.orders import Order
 
-commands = command_group("Orders, which devices see in their worklist.")
+commands = command_group("Add and list orders, which devices see in their worklist.")
 
 Which = Annotated[str, typer.Argument(metavar="ORDER", help="Its number or accession number.")]
 _BY = "the command line"

@@ -14,8 +14,8 @@ Host = Annotated[
     str | None,
     typer.Option(help="Where to listen. Default: 127.0.0.1. Other machines need 0.0.0.0."),
 ]
-DicomPort = Annotated[int | None, typer.Option(help="Default: 11112.")]
-HttpPort = Annotated[int | None, typer.Option(help="Default: 8080.")]
+DicomPort = Annotated[int | None, typer.Option(help="For devices. Default: 11112.")]
+HttpPort = Annotated[int | None, typer.Option(help="For browsers. Default: 8080.")]
 
 
 @commands.command()
@@ -24,7 +24,9 @@ def serve(
     host: Host = None,
     dicom_port: DicomPort = None,
     http_port: HttpPort = None,
-    dicom_tls_port: Annotated[int | None, typer.Option(help="Default: 2762.")] = None,
+    dicom_tls_port: Annotated[
+        int | None, typer.Option(help="For devices that use TLS. Default: 2762.")
+    ] = None,
     plain_dicom: Annotated[
         bool | None,
         typer.Option("--plain-dicom/--no-plain-dicom", help="Whether devices may do without TLS."),

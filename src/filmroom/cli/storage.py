@@ -150,7 +150,7 @@ def verify(
     data: Data = None,
     as_json: Json = False,
 ) -> None:
-    """Check the index, and every object and film against its checksum."""
+    """Check the index, and every stored file against its checksum."""
     from filmroom.archive.backup import repairing, verifying
 
     if source is not None and not repair:

@@ -22,7 +22,7 @@ from filmroom.words import counted
 if TYPE_CHECKING:
     from filmroom.archive.outbox import Entry
 
-commands = command_group("Exposures that wait for a peer.")
+commands = command_group("List and send exposures that wait for a peer.")
 
 
 @commands.command("list")

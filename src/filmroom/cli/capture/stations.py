@@ -9,7 +9,7 @@ from filmroom.cli.capture.flags import naming_flags, typed, with_flags
 from filmroom.cli.terminal import Data, Json, command_group, finish, open_archive, table
 from filmroom.workflows.station import fields
 
-commands = command_group("Profiles for `capture --station`: a room's detector, grid and technique.")
+commands = command_group("Keep a room's detector, grid and technique, for `capture`.")
 
 Name = Annotated[str, typer.Argument(metavar="NAME")]
 
