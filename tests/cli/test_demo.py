@@ -15,6 +15,8 @@ def test_the_link_signs_in_and_a_restart_adds_nothing(tmp_path):
             assert all("SYNTHETIC" in study["patient"]["id"] for study in found)
             reports = web.get(f"{server.url}/api/studies/{found[0]['key']}/reports").json()
             assert [report["signed"] for report in reports] == [True, False]
+            mouth = next(one for one in found if one["description"] == "Full-mouth series")
+            assert web.get(f"{server.url}/api/studies/{mouth['key']}/mount").json()["newest"]
             totals.append(sum(study["instance_count"] for study in found))
     assert totals[0] == totals[1] > 0
 

@@ -9,6 +9,7 @@ from filmroom.archive.accounts import Accounts, Role
 from filmroom.archive.archive import Archive
 from filmroom.archive.filesystem import own_files
 from filmroom.cli.terminal import progress
+from filmroom.demo.mount import add_mount
 from filmroom.demo.orders import add_orders
 from filmroom.demo.populating import populate
 from filmroom.demo.report import add_report
@@ -37,6 +38,7 @@ def prepare(archive: Archive, site: str) -> list[str]:
     with progress("Drawing the sample patients") as advance:
         populate(archive, advance)
     add_report(archive)
+    add_mount(archive)
     add_orders(archive)
     password = secrets.token_urlsafe(9)
     if any(user.name.casefold() == USER for user in accounts.users()):

@@ -73,8 +73,11 @@ def collimated(pixels: NDArray[np.uint16]) -> NDArray[np.uint16]:
 def burn_label(pixels: NDArray[np.integer], white: int) -> None:
     """Writes SYNTHETIC in the bottom left corner of each frame, so that exports say so too."""
     size = max(max(pixels.shape[-2:]) // 60, 9)
-    stamp = _lettering("SYNTHETIC", size)
-    corner = pixels[..., -size - stamp.shape[0] : -size, size : size + stamp.shape[1]]
+    # A CT's narrow window would black out soft edges, and small letters are little else.
+    stamp = _lettering("SYNTHETIC", size, is_smooth=pixels.dtype.kind == "u")
+    # In a small slice, any more margin would put it on the body.
+    margin = size if min(pixels.shape[-2:]) > 128 else 1
+    corner = pixels[..., -margin - stamp.shape[0] : -margin, margin : margin + stamp.shape[1]]
     corner[...] = corner * (1 - stamp) + white * stamp
 
 
@@ -85,9 +88,11 @@ def hounsfield(density: Field, seed: int) -> NDArray[np.int16]:
     return np.rint(softened(1000 * (blended / 2 - 1) + noise)).clip(-1024, 3071).astype(np.int16)
 
 
-def _lettering(text: str, size: int, stroke: int = 0) -> Field:
+def _lettering(text: str, size: int, stroke: int = 0, *, is_smooth: bool = True) -> Field:
     font = ImageFont.load_default(size)
     _, _, width, height = font.getbbox(text, stroke_width=stroke)
     image = Image.new("L", (int(width) + 2 * stroke + 1, int(height) + 2 * stroke + 1))
-    ImageDraw.Draw(image).text((stroke, stroke), text, 255, font, stroke_width=stroke)
+    pen = ImageDraw.Draw(image)
+    pen.fontmode = "L" if is_smooth else "1"
+    pen.text((stroke, stroke), text, 255, font, stroke_width=stroke)
     return np.asarray(image, np.float32) / 255
