@@ -45,7 +45,7 @@ def test_from_the_review_to_an_empty_bin(archive, app):
         page.goto(f"/studies/{study_of(archive, twin)}")
         press("Move the study", "link")
         page.get_by_label("Name", exact=True).fill("Roe, Tom")
-        page.get_by_label("ID", exact=True).fill("T-1")
+        page.get_by_label("Patient ID", exact=True).fill("T-1")
         press("Move it to this new patient")
         press("Delete…", "link")
         page.get_by_label("The whole study").check()

@@ -27,7 +27,7 @@ def test_an_admin_turns_it_on_and_off(admin, archive, data_folder, tmp_path, enc
     assert "same disk as the archive" in admin.get("/status").text
 
     drive.rename(tmp_path / "unplugged")
-    assert "Is its drive connected?" in save(admin, drive).text and not drive.exists()
+    assert "<code>filmroom backup --new</code>" in save(admin, drive).text and not drive.exists()
     assert save(admin, drive, new="on").status_code == 303
     assert run_what_waits(archive).last_failure is None and any(drive.glob("snapshots/*"))
 

@@ -142,7 +142,7 @@ def ct_slices(
     for index, pixels in enumerate(numbers):
         position = [round(value, 4) for value in (x, back * y, -z - index * thickness)]
         yield (
-            _image(pixels, bits=16, label=200)
+            _image(pixels, bits=16, label=1000)
             | ({} if supine else _OF_AN_ANIMAL)
             | {
                 "SOPClassUID": uid.CTImageStorage,

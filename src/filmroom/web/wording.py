@@ -3,6 +3,7 @@
 import re
 import time
 
+from markupsafe import Markup, escape
 from pydicom.config import IGNORE
 from pydicom.uid import UID
 
@@ -31,6 +32,11 @@ def sentence(text: str) -> str:
     # A host name or a path must keep its spelling.
     start = text[:1].upper() if first_word.isalpha() else text[:1]
     return start + text[1:] + ("" if text.endswith((".", "?")) else ".")
+
+
+def with_commands(text: str) -> Markup:
+    """A message is worded for a terminal too, where a command stands in backticks."""
+    return Markup(re.sub(r"`(filmroom [^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
 def day(text: str) -> str:
@@ -87,6 +93,7 @@ def flag_title(kind: FlagKind) -> str:
 
 FILTERS = (
     sentence,
+    with_commands,
     counted,
     day,
     clock,

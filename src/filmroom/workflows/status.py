@@ -17,7 +17,9 @@ from filmroom.workflows.addresses import is_loopback
 from filmroom.workflows.encryption import certificate_in_use, exposure, tls_of
 
 _DAY, _NOTICE_DAYS, _MOST_NAMED = 86400, 30, 10
-_SCHEDULE = "Set up the daily backup on the Status page, or run `filmroom backup FOLDER`."
+_SCHEDULE = (
+    "Turn on the daily backup at the foot of the Status page, or run `filmroom backup FOLDER`."
+)
 
 
 class State(StrEnum):

@@ -76,7 +76,7 @@ def burn_label(pixels: NDArray[np.integer], white: int) -> None:
     # A CT's narrow window would black out soft edges, and small letters are little else.
     stamp = _lettering("SYNTHETIC", size, is_smooth=pixels.dtype.kind == "u")
     # In a small slice, any more margin would put it on the body.
-    margin = size if min(pixels.shape[-2:]) > 128 else 1
+    margin = size if min(pixels.shape[-2:]) > 128 else 3
     corner = pixels[..., -margin - stamp.shape[0] : -margin, margin : margin + stamp.shape[1]]
     corner[...] = corner * (1 - stamp) + white * stamp
 

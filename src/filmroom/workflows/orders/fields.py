@@ -56,7 +56,7 @@ PATIENT = (
         "Born",
         "dob, date of birth, date birth, birthday, born on, "
         " geburtsdatum, date de naissance, fecha de nacimiento",
-        "As in 2021-03-31.",
+        "Year first: 2021-03-31.",
     ),
     Field("sex", "PatientSex", "Sex", "gender, sex neuter, sex neutered, geschlecht, sexe, sexo"),
     Field(
