@@ -105,7 +105,8 @@ def test_reindex_applies_a_fallback_character_set_that_was_set_later(archive):
     store(archive, make_instance(SpecificCharacterSet=None, raw=raw), source="XRAY@127.0.0.2")
     archive.devices.save(Device(name="X-ray", ae_title="XRAY", host="127.0.0.2", charset="cp1250"))
     reindex(archive)
-    assert archive.index.distinct("PatientName") == ["Łatka"]
+    found = archive.index.find(Query(Level.PATIENT), ["PatientName"])
+    assert [one["PatientName"] for one in found] == ["Łatka"]
 
 
 def test_the_migrations_build_the_schema(archive):
