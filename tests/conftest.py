@@ -4,6 +4,7 @@ import pytest
 from support import backends
 from support.isolation import keep_to_loopback
 from support.peers import PACKAGES, SHARED, program
+from support.quick_index import quick_index  # noqa: F401
 
 from filmroom.archive.archive import Archive
 from filmroom.settings import load_settings

@@ -1,5 +1,4 @@
 import pytest
-from support.quick_index import quick_index  # noqa: F401
 
 
 @pytest.fixture

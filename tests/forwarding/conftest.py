@@ -1,6 +1,5 @@
 import pytest
 from support.forwarding import Pacs, save_peer
-from support.quick_index import quick_index  # noqa: F401
 
 from filmroom.archive.jobs import Jobs
 

@@ -23,7 +23,7 @@ def _empty_index():
 
 @pytest.fixture(autouse=True)
 def quick_index(monkeypatch):
-    """It holds wherever it is imported. A test of an earlier revision still migrates."""
+    """A test of an earlier revision still migrates, and so does every command and server."""
     content = _empty_index()
 
     def begin(index, folder):

@@ -10,6 +10,7 @@ from typing import Any, NamedTuple
 from sqlalchemy import Connection, bindparam, delete, insert, select
 
 from filmroom.archive.attributes import STORED_AT, Level
+from filmroom.archive.batches import batches
 from filmroom.archive.corrections.stamp import SPECIES, Stamp, read_stamp
 from filmroom.archive.database import Database
 from filmroom.archive.identity import stable_key
@@ -188,13 +189,10 @@ def history_of(db: Connection, subjects: Collection[str]) -> list[Correction]:
     """Oldest first."""
     columns = corrections.c["subject", "field", "text", "author", "made_at"]
     statement = select(corrections.c.id, *columns)
-    listed = list(subjects)
     rows = [
         row
-        for start in range(0, len(listed), 10_000)
-        for row in db.execute(
-            statement.where(corrections.c.subject.in_(listed[start : start + 10_000]))
-        )
+        for some in batches(subjects)
+        for row in db.execute(statement.where(corrections.c.subject.in_(some)))
     ]
     return [Correction(*row[1:]) for row in sorted(rows)]
 

@@ -118,7 +118,7 @@ class _Filing:
         self._patient_key = patient_key(record.values)
         self._study_key = stable_key(self._patient_key, record.values["StudyInstanceUID"])
         self._raised: list[Flag] = []
-        self._began_study = self._began_series = self._was_hidden = False
+        self._began_series = self._was_hidden = False
         values = record.values
         self._namesakes = [
             _Namesake(*row) for row in _SAME_UID.run(db, {"uid": values["SOPInstanceUID"]})
@@ -296,7 +296,6 @@ class _Filing:
             self._was_hidden = known["hidden"]
             return self._refresh(studies, Level.STUDY, known, overwrite=replacing)
         others = self._rows(studies, StudyInstanceUID=uid)
-        self._began_study = True
         (owner,) = self._rows(patients, id=patient)
         study = self._add(studies, Level.STUDY, patient=patient, key=stable_key(owner["key"], uid))
         flag = Flag(FlagKind.REUSED_UID, SHARED_STUDY_UID)

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 from sqlalchemy import ColumnElement, Connection, delete, func, insert, select, update
 
-from filmroom.archive.corrections.counting import batches
+from filmroom.archive.batches import batches
 from filmroom.archive.database import Database
 from filmroom.archive.forward_rules import Rule
 from filmroom.archive.job import Job, State, find_job, insert_job

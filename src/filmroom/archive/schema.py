@@ -40,10 +40,6 @@ def required(name: str, kind: Any = Text, **options: Any) -> Column[Any]:
     return Column(name, kind, nullable=False, **options)
 
 
-# As backup/schema.py names them.
-_column, _table = required, new_table
-
-
 def _link(name: str, table: str, *, nullable: bool = False, **options: Any) -> Column[Any]:
     return Column(name, RowId, ForeignKey(f"{table}.id"), nullable=nullable, **options)
 

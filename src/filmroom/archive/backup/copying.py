@@ -11,7 +11,7 @@ from typing import IO, NamedTuple, TypeVar, cast
 from blake3 import blake3
 from sqlalchemy import func, select
 
-from filmroom.archive.corrections.counting import batches
+from filmroom.archive.batches import batches
 from filmroom.archive.database import Database
 from filmroom.archive.envelope import HEADER_BYTES, Envelope
 from filmroom.archive.objects import ObjectStore

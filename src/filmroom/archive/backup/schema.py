@@ -2,43 +2,43 @@
 
 from sqlalchemy import BigInteger, Column, Double, Table
 
-from filmroom.archive.schema import _column, _table, metadata
+from filmroom.archive.schema import metadata, new_table, required
 
 # One row for each of the latest runs that ended. It was good if it has no problem.
-backups = _table(
+backups = new_table(
     "backups",
-    *map(_column, ("destination", "snapshot", "problem")),
-    _column("started_at", Double),
-    _column("finished_at", Double),
-    _column("objects", BigInteger),
+    *map(required, ("destination", "snapshot", "problem")),
+    required("started_at", Double),
+    required("finished_at", Double),
+    required("objects", BigInteger),
 )
 
 damage = Table(
     "damage",
     metadata,
-    _column("store", primary_key=True),
-    _column("key", primary_key=True),
-    _column("detail"),
-    _column("found_at", Double),
+    required("store", primary_key=True),
+    required("key", primary_key=True),
+    required("detail"),
+    required("found_at", Double),
 )
 
 # At most one row: how far the background check has come in this round.
-check_round = _table(
+check_round = new_table(
     "check_round",
-    _column("last_object", BigInteger),
-    _column("last_film"),
-    _column("done", BigInteger),
-    _column("total", BigInteger),
+    required("last_object", BigInteger),
+    required("last_film"),
+    required("done", BigInteger),
+    required("total", BigInteger),
     Column("started_at", Double),
     Column("finished_at", Double),
-    _column("problem"),
+    required("problem"),
 )
 
 # At most one row. Backups and migrations carry it along.
-identity = _table(
+identity = new_table(
     "identity",
-    _column("mark"),
+    required("mark"),
     # The command that has not finished filling this archive, and the object that it has reached.
-    _column("filling"),
-    _column("filled_to", BigInteger),
+    required("filling"),
+    required("filled_to", BigInteger),
 )

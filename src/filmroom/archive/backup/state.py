@@ -10,7 +10,7 @@ from sqlalchemy import ColumnElement, delete, func, insert, or_, select
 
 from filmroom import logs
 from filmroom.archive.backup.schema import backups, check_round, damage
-from filmroom.archive.corrections.counting import batches
+from filmroom.archive.batches import batches
 from filmroom.archive.corrections.schema import emptied
 from filmroom.archive.database import Database
 from filmroom.archive.schema import objects

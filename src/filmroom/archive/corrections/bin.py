@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, delete, func, insert, select, update
 
 from filmroom.archive.audit import Audit
+from filmroom.archive.batches import batches
 from filmroom.archive.corrections import log
-from filmroom.archive.corrections.counting import batches, drop_empty_series, recount
+from filmroom.archive.corrections.counting import drop_empty_series, recount
 from filmroom.archive.corrections.log import Change, Kind, Signed
 from filmroom.archive.corrections.schema import binned, changes, emptied, reviews, touched
 from filmroom.archive.corrections.settling import resettling

@@ -1,25 +1,17 @@
 """Moves instances between two rows of one study, and keeps the rows' counts true."""
 
-from collections.abc import Collection, Iterable, Iterator
-from typing import TypeVar
+from collections.abc import Collection
 
 from sqlalchemy import Connection, delete, func, insert, select, update
 
+from filmroom.archive.batches import batches
 from filmroom.archive.corrections.schema import binned
 from filmroom.archive.schema import instances, series, studies
-
-_Value = TypeVar("_Value")
 
 _binned = binned.alias()
 IN_BIN = select(_binned.c.id).where(_binned.c.id == instances.c.id).exists()
 _OF_SERIES = select(instances.c.id).where(instances.c.series == series.c.id)
 HOLDS_SOME = (series.c.served_count > 0) | _OF_SERIES.where(~IN_BIN).exists()
-
-
-def batches(values: Iterable[_Value]) -> Iterator[list[_Value]]:
-    """A statement takes only so many parameters."""
-    listed = list(values)
-    return (listed[start : start + 5000] for start in range(0, len(listed), 5000))
 
 
 def recount(db: Connection, study_ids: Collection[int]) -> None:

@@ -14,7 +14,8 @@ from typing import Any
 from sqlalchemy import Connection, Table, bindparam, insert, select, union, update
 
 from filmroom.archive import animals
-from filmroom.archive.corrections.counting import batches, join, recount, send_home
+from filmroom.archive.batches import batches
+from filmroom.archive.corrections.counting import join, recount, send_home
 from filmroom.archive.corrections.log import Plan, touch
 from filmroom.archive.corrections.schema import touched
 from filmroom.archive.corrections.stamp import IDENTITY

@@ -7,7 +7,7 @@ from typing import Any
 from sqlalchemy import Connection, func, select
 
 from filmroom.archive.audit import Action, Audit
-from filmroom.archive.corrections.counting import batches
+from filmroom.archive.batches import batches
 from filmroom.archive.corrections.log import Change, Kind
 from filmroom.archive.schema import patients, studies
 from filmroom.dicom.values import date_key, display_name

@@ -7,7 +7,8 @@ from typing import Any
 from sqlalchemy import Connection, Row, select, update
 
 from filmroom.archive.animals import renew_terms
-from filmroom.archive.corrections.counting import IN_BIN, batches, recount
+from filmroom.archive.batches import batches
+from filmroom.archive.corrections.counting import IN_BIN, recount
 from filmroom.archive.corrections.log import Kind, read_changes
 from filmroom.archive.corrections.schema import changes
 from filmroom.archive.schema import instances, objects, series, studies
