@@ -24,9 +24,10 @@ def read_parts(pieces: Iterable[bytes], boundary: bytes) -> Iterator[IncomingPar
 class _Reader:
     def __init__(self, pieces: Iterator[bytes], boundary: bytes) -> None:
         self._pieces = pieces
+        self._opening = b"\r\n--" + boundary
         # The line break after it stays in the buffer, where it begins the headers.
         self._delimiter = re.compile(
-            rb"\r\n--%s(?:(--)|[ \t]{0,%d}(?=\r\n))" % (re.escape(boundary), _MAX_PADDING)
+            rb"%s(?:(--)|[ \t]{0,%d}(?=\r\n))" % (re.escape(self._opening), _MAX_PADDING)
         )
         self._undecided_bytes = len(boundary) + _MAX_PADDING + 6
         # The first boundary needs no line break before it.
@@ -48,7 +49,8 @@ class _Reader:
     def _content(self, complaint: str) -> Iterator[bytes]:
         while not self._at_delimiter:
             buffer = self._buffer
-            if found := self._delimiter.search(buffer):
+            start = buffer.find(self._opening)  # several times as fast as the pattern
+            if start >= 0 and (found := self._delimiter.search(buffer, start)):
                 self._at_delimiter, self._closed = True, bool(found[1])
                 self._buffer = buffer[found.end() :]
                 yield buffer[: found.start()]
