@@ -1,5 +1,6 @@
 """Decodes and encodes one frame. imagecodecs does the work, whatever else is installed."""
 
+import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
@@ -28,6 +29,8 @@ ENCODABLE_SYNTAXES = (
 _ENCODABLE_COLOURS = {1: ("MONOCHROME1", "MONOCHROME2", "PALETTE COLOR"), 3: ("RGB", "YBR_FULL")}
 # Decoding restores full chroma, and undoes the colour transforms of JPEG 2000.
 _DECODED_COLOUR = {"YBR_FULL_422": "YBR_FULL", "YBR_ICT": "RGB", "YBR_RCT": "RGB"}
+# Of these codecs, only JPEG 2000 can share out one frame.
+_THREADS = min(4, os.cpu_count() or 1)
 _JPEG_LS_FRAME = b"\xff\xd8\xff\xf7"
 
 
@@ -44,7 +47,7 @@ def _decode_jpeg_ls(stream: bytes, header: StreamHeader) -> Pixels:
 
 
 def _decode_jpeg_2000(stream: bytes, header: StreamHeader) -> Pixels:
-    return imagecodecs.jpeg2k_decode(without_jp2_boxes(stream), planar=False)
+    return imagecodecs.jpeg2k_decode(without_jp2_boxes(stream), planar=False, numthreads=_THREADS)
 
 
 @dataclass(frozen=True)

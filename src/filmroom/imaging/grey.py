@@ -19,7 +19,8 @@ Transform = Callable[[Pixels], Pixels]
 _HISTOGRAM_PIXELS = 250_000
 # Fewer, as a mount draws twenty at a time.
 _SENSOR_PIXELS = 50_000
-_BAND_PIXELS = 1_000_000
+_GLANCE_PIXELS = 1000
+_BAND_PIXELS = 64_000
 
 
 def grey_levels(
@@ -63,19 +64,23 @@ def to_levels(brightness: Pixels, bits: int) -> Pixels:
 def map_values(frame: Frame, transform: Transform) -> Pixels:
     """Applies a transform to every pixel value, through a table if the cells are small."""
     cells = frame.cells
-    if cells.itemsize <= 2:
-        unsigned = np.dtype(f"u{cells.itemsize}")
-        every_cell = np.arange(1 << 8 * cells.itemsize, dtype=unsigned).view(cells.dtype)
-        table = transform(frame.format.values(every_cell))
-        bands = (table.take(band.view(unsigned), axis=0) for band in _bands(cells))
-    else:
-        bands = (transform(frame.format.values(band)) for band in _bands(cells))
-    return np.concatenate(list(bands))
+    if cells.itemsize > 2:
+        bands = (frame.format.values(cells[rows]) for rows in _bands(cells))
+        return np.concatenate(list(map(transform, bands)))
+    codes = cells.view(f"u{cells.itemsize}")
+    every_cell = np.arange(int(codes.max()) + 1).astype(codes.dtype).view(cells.dtype)
+    table = transform(frame.format.values(every_cell))
+    mapped = np.empty(cells.shape + table.shape[1:], table.dtype)
+    for rows in _bands(cells):
+        # No code lies past the table's end, and to clip is quicker than to check.
+        table.take(codes[rows], axis=0, out=mapped[rows], mode="clip")
+    return mapped
 
 
-def _bands(cells: Pixels) -> list[Pixels]:
-    """Working a few rows at a time keeps the 64-bit intermediates small."""
-    return np.array_split(cells, 1 + cells.size // _BAND_PIXELS)
+def _bands(cells: Pixels) -> list[slice]:
+    """Working a few rows at a time keeps the 64-bit intermediates in the processor's cache."""
+    step = 1 + _BAND_PIXELS * len(cells) // cells.size
+    return [slice(top, top + step) for top in range(0, len(cells), step)]
 
 
 def modality_transform(item: Item, pixel_format: PixelFormat) -> Transform:
@@ -89,22 +94,33 @@ def modality_transform(item: Item, pixel_format: PixelFormat) -> Transform:
 def choose_voi(frame: Frame, attributes: FrameAttributes, modality: Transform) -> Window | Lut:
     """The first of the file's own that shows something, or else one from the histogram."""
     root = attributes.root
-    if intraoral.is_intraoral(root):
-        values = intraoral.exposed_field(_thinned(frame, _SENSOR_PIXELS))
-    else:
-        values = _thinned(frame, _HISTOGRAM_PIXELS).ravel()
-    values = modality(values[~is_padding(values, root, frame.format)])
-    values = values[np.isfinite(values)]
-    flat = not values.size or values.min() == values.max()
+    stated = attributes.group("FrameVOILUTSequence"), can_be_negative(frame.format, modality)
 
-    signed = can_be_negative(frame.format, modality)
-    for voi in stated_vois(attributes.group("FrameVOILUTSequence"), signed):
-        if flat or np.ptp(voi.brightness(values)) * 255 >= 1:
+    def real(stored: Pixels) -> Pixels:
+        values = modality(stored[~is_padding(stored, root, frame.format)])
+        return values[np.isfinite(values)]
+
+    if intraoral.is_intraoral(root):
+        sample = intraoral.exposed_field(_thinned(frame, _SENSOR_PIXELS))
+    else:
+        sample = _thinned(frame, _HISTOGRAM_PIXELS).ravel()
+    # Mostly a few pixels prove that the first one does.
+    first = next(stated_vois(*stated), None)
+    if first and _tells_apart(first, real(sample[:: 1 + sample.size // _GLANCE_PIXELS])):
+        return first
+    values = real(sample)
+    flat = not values.size or values.min() == values.max()
+    for voi in stated_vois(*stated):
+        if flat or _tells_apart(voi, values):
             return voi
     window = Window.from_histogram(values)
     if intraoral.is_unprocessed(root) and root.text("PixelIntensityRelationship") == "LIN":
         return intraoral.like_film(window, values, dense_low=is_inverse(frame, root))
     return window
+
+
+def _tells_apart(voi: Window | Lut, values: Pixels) -> bool:
+    return bool(values.size and np.ptp(voi.brightness(values)) * 255 >= 1)
 
 
 def can_be_negative(pixel_format: PixelFormat, modality: Transform) -> bool:

@@ -19,6 +19,8 @@ class Lut:
 
     def lookup(self, values: Pixels) -> Pixels:
         """Values beyond either end get the entry at that end."""
+        if values.dtype.kind in "iu" and values.itemsize < 8:
+            return self.entries.take(values.astype(np.intp) - self.first_input, mode="clip")
         positions = np.nan_to_num(np.asarray(values, np.float64)) - self.first_input
         return self.entries[np.rint(np.clip(positions, 0, self.entries.size - 1)).astype(np.intp)]
 

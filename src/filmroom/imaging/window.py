@@ -38,7 +38,7 @@ class Window:
     def from_histogram(cls, values: Pixels) -> Self:
         if not values.size:
             return cls(0, 1, WindowFunction.LINEAR_EXACT)
-        low, high = np.percentile(values, [_CLIPPED_PERCENT, 100 - _CLIPPED_PERCENT])
+        low, high = _near_least(values), -_near_least(-values.astype(np.float64, copy=False))
         if low == high:
             low, high = values.min(), values.max()
         if low == high == 0:  # an empty slice is black; any other flat one is grey
@@ -57,3 +57,11 @@ class Window:
         if not width:
             return (values > center).astype(np.float64)
         return np.asarray(np.clip((values - center) / width + 0.5, 0, 1))
+
+
+def _near_least(values: Pixels) -> float:
+    """As `np.percentile`, which takes several times as long."""
+    rank = (values.size - 1) * _CLIPPED_PERCENT / 100
+    last = min(int(rank) + 1, values.size - 1)
+    least = np.sort(np.partition(values, last, axis=None)[: last + 1])
+    return float(np.interp(rank, np.arange(last + 1), least))
