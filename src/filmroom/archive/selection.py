@@ -130,7 +130,9 @@ def _condition(attribute: Attribute, value: str, fuzzy: bool) -> Condition:
             .exists()
         )
     if attribute.keyword not in _COMPUTED:
-        return matches(_TABLES[attribute.level], attribute, value, fuzzy=fuzzy)
+        condition = matches(_TABLES[attribute.level], attribute, value, fuzzy=fuzzy)
+        # This hides it from its index, which SQLite would prefer to a study's or a patient's.
+        return condition.is_(True) if attribute.keyword == "Modality" else condition
     column = _COMPUTED[attribute.keyword]
     if attribute.is_number:
         return number_matches(column, attribute, value)
