@@ -1,7 +1,8 @@
 """An index of any size, filled in bulk. Its objects are in the ledger, but have no files."""
 
 from collections import defaultdict
-from functools import lru_cache
+from collections.abc import Sequence
+from functools import lru_cache, partial
 from pathlib import Path
 
 from blake3 import blake3
@@ -18,6 +19,9 @@ from filmroom.dicom import uids
 from filmroom.dicom.values import fold
 from filmroom.settings import load_settings
 
+# Modality, SOP class, series in the study, and instances in each.
+Kind = tuple[str, str, int, int]
+
 # Of every 41 studies, 40 are four radiographs in a series each, and one is a CT of 250 slices.
 INSTANCES_PER_STUDY = 10
 _CT_EVERY = 41
@@ -30,18 +34,20 @@ _TABLES = ("objects", "patients", "studies", "series", "instances", "study_terms
 def indexed(top: Path, instances: int) -> Path:
     """A data folder with about so many instances. It is kept, so copy it before storing into it."""
     recipe = Path(__file__).read_text()
-    return practice.kept(top, f"index-{instances}", recipe, lambda to: _fill(to, instances))
+    count = instances // INSTANCES_PER_STUDY
+    mix = [_RADIOGRAPHS] * (_CT_EVERY - 1) + [_CT]
+    return practice.kept(top, f"index-{instances}", recipe, partial(fill, count, mix))
 
 
-def _fill(folder: Path, instances: int) -> None:
+def fill(count: int, mix: Sequence[Kind], folder: Path) -> None:
+    """With so many of the practice's studies, which are of each kind in turn."""
     rows = _Rows()
     with Archive(load_settings(folder)) as archive, archive.database.writing(slow=True) as db:
-        count = instances // INSTANCES_PER_STUDY
         for number, study in enumerate(practice.studies(count), 1):
-            rows.add_study(study, *(_RADIOGRAPHS if number % _CT_EVERY else _CT))
+            rows.add_study(study, *mix[(number - 1) % len(mix)])
             if number == count or len(rows.waiting[schema.instances]) > _ROWS_PER_WRITE:
                 for table in map(schema.metadata.tables.get, _TABLES):
-                    if waiting := rows.waiting.pop(table):
+                    if waiting := rows.waiting.pop(table, None):
                         db.execute(insert(table), waiting)
 
 

@@ -4,6 +4,7 @@ import json
 import os
 import random
 from collections.abc import Iterable, Iterator
+from functools import partial
 from io import BytesIO
 from pathlib import Path
 
@@ -62,8 +63,11 @@ def _get(side: Side, ct: Dataset, *options: object) -> None:
     side.dimse("getscu", *_keys(ct), *options)
 
 
-def _wado(side: Side, ct: Dataset) -> bytes:
-    return side.get(_AS_STORED, _address(ct))[0]
+def _wado(side: Side, ct: Dataset) -> None:
+    """Keeps nothing, as the other receivers do: to hold it all would time the client's memory."""
+    for answer in side.answers(_AS_STORED, _address(ct)):
+        received = sum(iter(partial(answer.readinto, bytearray(1 << 20)), 0))
+        assert received > SLICES * len(ct.PixelData)
 
 
 def _contents(files: Iterable[Path | BytesIO]) -> list[tuple[str, list[int], str]]:
@@ -96,7 +100,7 @@ def _check(sides: list[Side], keeper: Server, folder: Path) -> None:
         side.store(paths)
         _move(side, ct, keeper)
         _get(side, ct, "--output-directory", got := _made(folder / side.peer.ae_title))
-        for files in (keeper.files(), got.iterdir(), _parts(_wado(side, ct))):
+        for files in (keeper.files(), got.iterdir(), _parts(*side.get(_AS_STORED, _address(ct)))):
             assert _contents(files) == sent, side.peer
         for path in keeper.files():
             path.unlink()

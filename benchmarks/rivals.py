@@ -5,7 +5,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager
 from dataclasses import dataclass
-from http.client import HTTPConnection
+from http.client import HTTPConnection, HTTPResponse
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -39,14 +39,15 @@ class Side:
 
     def get(self, accept: str, *paths: str) -> list[bytes]:
         """The bodies of the answers, over one connection."""
-        bodies = []
+        return [answer.read() for answer in self.answers(accept, *paths)]
+
+    def answers(self, accept: str, *paths: str) -> Iterator[HTTPResponse]:
         with closing(HTTPConnection(LOOPBACK, self.http_port, timeout=120)) as connection:
             for path in paths:
                 connection.request("GET", path, headers=self.headers | {"Accept": accept})
                 answer = connection.getresponse()
-                bodies.append(answer.read())
-                assert answer.status == 200, (path, answer.status, bodies[-1][:500])
-        return bodies
+                assert answer.status == 200, (path, answer.status, answer.read(500))
+                yield answer
 
 
 def side_of(server: Server) -> Side:

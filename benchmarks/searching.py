@@ -3,15 +3,15 @@
 import json
 import random
 from collections.abc import Callable, Iterator
-from contextlib import AbstractContextManager
-from functools import cache, partial
+from functools import partial
 from pathlib import Path
 from urllib.parse import urlencode
 
 from pydicom import Dataset, dcmread
+from pydicom.uid import DigitalXRayImageStorageForPresentation
 from support.samples import make_instance, save
 
-from benchmarks import practice
+from benchmarks import bulk_index, practice
 from benchmarks.result import Result
 from benchmarks.rivals import JSON, Race, Side, filmroom_side, orthanc_side
 
@@ -29,19 +29,13 @@ _COLUMNS = (
     *("ModalitiesInStudy", "NumberOfStudyRelatedSeries", "NumberOfStudyRelatedInstances"),
 )
 _CHECKED_QUERIES = 5
+_ONE_RADIOGRAPH = "DX", DigitalXRayImageStorageForPresentation, 1, 1
 
 
-@cache
-def _files(folder: Path) -> list[Path]:
-    return [
-        save(make_instance(**study), folder / str(number))
-        for number, study in enumerate(practice.studies(STUDIES))
-    ]
-
-
-def _fill(serve: Callable[[Path], AbstractContextManager[Side]], top: Path, folder: Path) -> None:
-    with serve(folder) as side:
-        side.store(_files(top / "files"))
+def _fill_orthanc(files: Path, folder: Path) -> None:
+    studies = enumerate(practice.studies(STUDIES))
+    with orthanc_side(folder) as side:
+        side.store([save(make_instance(**study), files / str(number)) for number, study in studies])
 
 
 def _identifier(keyword: str, value: str, path: Path) -> Path:
@@ -76,9 +70,10 @@ def _check(sides: list[Side], search: tuple[str, str], folder: Path) -> int:
 
 
 def run(top: Path) -> Iterator[Result]:
-    ours, theirs = (
-        practice.kept(top, f"searching-{name}", str(STUDIES), partial(_fill, serve, top))
-        for name, serve in (("filmroom", filmroom_side), ("orthanc", orthanc_side))
+    # `_check` shows that the two hold the same. Filmroom's searches open no file.
+    bulk_index.fill(STUDIES, [_ONE_RADIOGRAPH], ours := top / "filmroom")
+    theirs = practice.kept(
+        top, "searching-orthanc", str(STUDIES), partial(_fill_orthanc, top / "f")
     )
     studies, draw = list(practice.studies(STUDIES)), random.Random(0)
     with filmroom_side(ours) as filmroom, orthanc_side(theirs) as orthanc:
