@@ -98,6 +98,12 @@ def test_levels_that_the_path_leaves_open_are_returned_too(web):
     assert values(found, "RetrieveURL") == [web.url + web.path(TOM)]
 
 
+def test_a_search_counts_only_so_far_ahead(web, monkeypatch):
+    monkeypatch.setattr("filmroom.web.dicomweb.search._MOST_COUNTED", 1)
+    assert "There are more than 1 additional" in web.get("/studies", limit=1).headers["warning"]
+    assert "There are 1 additional" in web.get("/studies", limit=2).headers["warning"]
+
+
 def test_paging(web):
     page = web.get("/studies", limit=1, offset=1)
     assert values(page.json(), "PatientID") == ["B,2"]

@@ -53,7 +53,7 @@ class JsonWriter:
         if self._remembered_count > _MAX_REMEMBERED:
             self._remembered, self._remembered_count = {}, 0
         elements = root.elements if only is None else [e for e in root.elements if e.tag in only]
-        head = root.data.read(0, _HEAD_BYTES)
+        head = root.data.read(0, min(elements[-1].start, _HEAD_BYTES) if elements else 0)
         return self._members(root, elements, head, bulk_uri, _Context("", charset, False))
 
     def _members(

@@ -15,9 +15,8 @@ from filmroom.dicom.tree_reader import open_tree
 from filmroom.errors import InvalidDataError, LimitError
 from filmroom.limits import Limits
 
-# The meaning of other values depends on these.
-_CONTEXT = ("SpecificCharacterSet", "PixelRepresentation")
-_CONTEXT_TAGS = {0x00080005, 0x00280103}
+# Specific Character Set and Pixel Representation, on which other values' meaning depends.
+_CONTEXT_TAGS = (0x00080005, 0x00280103)
 _MAX_HEAD_BYTES = 256 * 1024
 # For values that are longer than in the slice that the pattern was taken from.
 _SLACK_BYTES = 4096
@@ -89,6 +88,7 @@ class SeriesWriter:
             cuts.append(len(rest))
             position = start + len(run.encoded)
         cut = position - len(rest)
+        rest += head[position:]
         abridged = _Abridged(
             data.file, data.offset + cut, data.length - cut, data.transfer_syntax, bytes(rest)
         )
@@ -110,7 +110,7 @@ class SeriesWriter:
         if not is_orderly or root.data.transfer_syntax in uids.DEFLATED_SYNTAXES:
             return
         # The first element tells the reader whether VRs are explicit.
-        apart = apart | _CONTEXT_TAGS | set(tags[:1])
+        apart = apart | {*_CONTEXT_TAGS, *tags[:1]}
         spans = pairwise([0, *map(_end, root.elements)])
         encoded = {
             tag: root.read(start, end - start)
@@ -144,7 +144,8 @@ def _pattern(
 
 
 def _context(root: Item, charset: str) -> list[object]:
-    return [root.data.transfer_syntax, charset, *map(root.value, _CONTEXT)]
+    found = filter(None, map(root.find, _CONTEXT_TAGS))
+    return [root.data.transfer_syntax, charset, *(root.read(e.start, e.length) for e in found)]
 
 
 def _end(element: Element) -> int:

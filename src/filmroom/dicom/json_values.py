@@ -29,6 +29,8 @@ def text_member(tag: int, vr: str, text: str) -> str:
     if vr in _SINGLE_VALUED:
         return _member(tag, vr, [_string(text)])
     write = _WRITERS.get(vr, _string)
+    if "\\" not in text:  # as most are
+        return _member(tag, vr, [write(text.lstrip(" \0"))])
     values = (value.strip(" \0") for value in text.split("\\"))
     return _member(tag, vr, [write(value) if value else "null" for value in values])
 

@@ -1,20 +1,20 @@
 """The data sets of queries and of their answers (PS3.4 C.4.1.1.3)."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
-from pydicom import Dataset
-from pydicom.datadict import dictionary_VR, keyword_for_tag
+from pydicom.datadict import keyword_for_tag
 
 from filmroom.archive.attributes import BY_TAG, UNIQUE_KEYS, Level
 from filmroom.archive.matching import is_universal
 from filmroom.archive.queries import Match, Query
 from filmroom.dicom import uids
 from filmroom.dicom.charsets import TextReader, charset_holding
-from filmroom.dicom.dataset import read_dataset
-from filmroom.dicom.elements import ascii_text, encode_element, tag_text
+from filmroom.dicom.elements import encode_element, tag_text
 from filmroom.dicom.encoded import EncodedDataSet
-from filmroom.dicom.scan import scan
+from filmroom.dicom.tree import Element, Item, standard_vr
+from filmroom.dicom.tree_reader import open_tree
 from filmroom.errors import InvalidDataError
 from filmroom.limits import Limits
 
@@ -47,72 +47,78 @@ class Identifier:
         facts = _PATIENT_FACTS if self.level is Level.PATIENT else ()
         return Query(Level.IMAGE, {k: self.keys[k] for k in facts if k in self.keys}, exact)
 
-    def answer(self, match: Match, ae_title: str, *, implicit: bool) -> bytes:
-        term, codec = charset_holding(match.values(), self.charset)
-        fixed = {
-            _CHARSET: term,
-            _LEVEL: self.level.name,
-            _RETRIEVE_AE: ae_title,
-            _AVAILABILITY: "ONLINE",
-        }
-        elements = []
-        for tag, vr in self.asked.items():
-            text = match.get(BY_TAG[tag].keyword, "") if tag in BY_TAG else fixed.get(tag, "")
+    def answers(
+        self, matches: Iterable[Match], ae_title: str, *, implicit: bool
+    ) -> Iterator[bytes]:
+        fixed = {_LEVEL: self.level.name, _RETRIEVE_AE: ae_title, _AVAILABILITY: "ONLINE"}
+        keywords = {tag: BY_TAG[tag].keyword if tag in BY_TAG else "" for tag in self.asked}
+
+        @lru_cache(1024)  # most values recur from match to match
+        def element(tag: int, text: str, codec: str) -> bytes:
+            vr = self.asked[tag]
             value = int(text).to_bytes(2, "little") if text and vr == b"US" else text.encode(codec)
-            elements.append(encode_element(tag, vr, value, implicit=implicit))
-        return b"".join(elements)
+            return encode_element(tag, vr, value, implicit=implicit)
+
+        for match in matches:
+            fixed[_CHARSET], codec = charset_holding(match.values(), self.charset)
+            yield b"".join(
+                [
+                    element(tag, match.get(keyword) or fixed.get(tag, ""), codec)
+                    for tag, keyword in keywords.items()
+                ]
+            )
 
 
 def read_identifier(
     data: EncodedDataSet, sop_class: str, fallback: str, limits: Limits
 ) -> Identifier:
-    header = scan(data, {_CHARSET, _LEVEL}, limits=limits)
-    level = _level(header.values, sop_class)
-    charset = ascii_text(header.values.get(_CHARSET, b""))
-    reader = TextReader(charset, fallback)
     keys, ignored = {}, []
     asked = {_CHARSET: b"CS", _LEVEL: b"CS", _RETRIEVE_AE: b"AE"}
-    request = read_dataset(data, limits=limits)
-    for tag in map(int, request.keys()):
-        if tag < _CHARSET or tag >> 16 & 1 or not tag & 0xFFFF:  # private, or a group's length
-            continue
-        asked[tag], attribute = _vr(tag), BY_TAG.get(tag)
-        value = request.get_item(tag, keep_deferred=True).value
-        if tag in _NOT_KEYS or asked[tag] == b"SQ":
-            if asked[tag] == b"SQ" and _has_values(request, tag):
-                ignored.append(keyword_for_tag(tag))
-            continue
-        if not isinstance(value, bytes):
-            text = str(value or "")
-        elif asked[tag] == b"US":
-            text = str(int.from_bytes(value[:2], "little")) if value else ""
-        else:
-            text = reader.read(value.replace(b"\0", b" ")).strip()
-        if attribute and attribute.level <= level:
-            keys[attribute.keyword] = text
-        elif not is_universal(text):
-            ignored.append(keyword_for_tag(tag) or tag_text(tag))
+    with open_tree(data, limits) as request:
+        level = _level(request.text("QueryRetrieveLevel"), sop_class)
+        charset = request.text("SpecificCharacterSet")
+        reader = TextReader(charset, fallback)
+        for tag, element in {element.tag: element for element in request.elements}.items():
+            if tag < _CHARSET or tag >> 16 & 1 or not tag & 0xFFFF:  # private, or a group's length
+                continue
+            asked[tag], attribute = standard_vr(tag)[:2], BY_TAG.get(tag)
+            if tag in _NOT_KEYS:
+                continue
+            if asked[tag] == b"SQ" or element.items is not None:
+                text, is_asked = "", _has_values(element)
+            else:
+                text = _text(request, element, asked[tag], reader)
+                is_asked = not is_universal(text)
+            if attribute and attribute.level <= level:
+                if element.items:
+                    raise InvalidDataError(f"{attribute.keyword} must not be a sequence")
+                keys[attribute.keyword] = text
+            elif is_asked:
+                ignored.append(keyword_for_tag(tag) or tag_text(tag))
     return Identifier(level, keys, dict(sorted(asked.items())), ignored, charset)
 
 
-def _level(values: Mapping[int, bytes], sop_class: str) -> Level:
-    name = ascii_text(values.get(_LEVEL, b"")).upper().replace("INSTANCE", "IMAGE")
+def _text(request: Item, element: Element, vr: bytes, reader: TextReader) -> str:
+    value = request.read(element.start, element.length)
+    if vr == b"US":
+        return str(int.from_bytes(value[:2], "little")) if value else ""
+    return reader.read(value.replace(b"\0", b" ")).strip()
+
+
+def _level(stated: str, sop_class: str) -> Level:
+    name = stated.upper().replace("INSTANCE", "IMAGE")
     allowed = [level.name for level in Level][sop_class not in _PATIENT_ROOT :]
     if name not in allowed:
         raise InvalidDataError(f"QueryRetrieveLevel must be {'/'.join(allowed)}, not {name!r}")
     return Level[name]
 
 
-def _vr(tag: int) -> bytes:
-    try:
-        return dictionary_VR(tag)[:2].encode()
-    except KeyError:
-        return b"UN"
-
-
-def _has_values(request: Dataset, tag: int) -> bool:
-    try:
-        items = request[tag].value or ()
-        return any(e.VR != "SQ" and not e.is_empty for item in items for e in item.iterall())
-    except Exception:  # pydicom parses lazily, and raises whatever comes
-        return True
+def _has_values(sequence: Element) -> bool:
+    if sequence.items is None:  # it could not be read as one
+        return sequence.length > 0
+    return any(
+        item.read(e.start, e.length).strip(b" \0") if e.items is None else _has_values(e)
+        for item in sequence.items
+        for e in item.elements
+        if e.tag & 0xFFFF
+    )

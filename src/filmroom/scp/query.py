@@ -41,11 +41,11 @@ def _send_matches(call: Call, message: Message) -> int:
     asked = (f"{keyword}={value}" for keyword, value in identifier.keys.items() if value)
     note_query(call.archive, f"C-FIND, {identifier.level.name.lower()} level", asked)
     title, implicit = call.archive.settings.ae_title, is_implicit(message)
-    query = Query(identifier.level, identifier.keys)
+    query, response = Query(identifier.level, identifier.keys), message.command.response(pending)
     with closing(call.archive.index.find(query, identifier.keys)) as matches:
-        for match in matches:
+        for answer in identifier.answers(matches, title, implicit=implicit):
             if call.is_cancelled(message):
                 return status.CANCEL
-            call.respond(message, pending, identifier.answer(match, title, implicit=implicit))
+            call.association.send(message.context, response, answer)
             call.journal.count(Deed.MATCH)
     return status.SUCCESS

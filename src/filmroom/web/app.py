@@ -63,10 +63,10 @@ _AREAS = (
     users,
 )
 _ROUTERS = (
+    *dicomweb.ROUTERS,  # routes are tried in turn, and viewers ask for these by the hundred
     *(area.router for area in _AREAS),
     *api.ROUTERS,
     deidentifying.router,
-    *dicomweb.ROUTERS,
     *viewer.ROUTERS,
     *station.ROUTERS,
     *orders.ROUTERS,

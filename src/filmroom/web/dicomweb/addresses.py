@@ -33,6 +33,8 @@ class _UidRoute(APIRoute):
 
     def matches(self, scope: Scope) -> tuple[Match, Scope]:
         raw: bytes = scope.get("raw_path") or b""
+        if ROOT not in scope["path"]:  # every request comes by here, so this must be quick
+            return Match.NONE, {}
         if b"%2f" not in raw.lower():
             return super().matches(scope)
         # No stored UID holds a NUL.

@@ -3,6 +3,7 @@
 from collections.abc import Generator, Iterator
 from contextlib import closing
 from dataclasses import replace
+from functools import lru_cache
 from itertools import islice
 
 from fastapi import Request, Response
@@ -88,26 +89,39 @@ def _remaining(index: ImageIndex, query: Query) -> int:
 
 def _results(archive: Archive, search: Search, service: str) -> Generator[str, None, None]:
     keywords = [attribute.keyword for attribute in search.attributes]
+    indexed = _IndexedMembers(search, service)
     with closing(archive.index.find(search.query, keywords)) as matches:
         if search.from_files == frozenset():
-            yield from (json_object(_indexed(search, match, service)) for match in matches)
+            yield from (json_object(indexed.of(match)) for match in matches)
             return
         reader = MetadataReader(archive, service)
         for match, instance in _with_instances(archive.index, matches):
-            from_file = reader.members(instance, search.from_files)
-            yield json_object(from_file | _indexed(search, match, service))
+            yield json_object(reader.members(instance, search.from_files) | indexed.of(match))
 
 
-def _indexed(search: Search, match: Match, service: str) -> dict[int, str]:
-    url = resource_url(service, *(match[keyword] for keyword in _UIDS if keyword in match))
-    members = _CONSTANT | {RETRIEVE_URL: text_member(RETRIEVE_URL, "UR", url)}
-    for attribute in search.attributes:
-        tag, text = attribute.tag, match[attribute.keyword]
-        if attribute.keyword in _UIDS:
-            members[tag] = uid_member(tag, text)
-        elif text or attribute.keyword not in search.if_present:
-            members[tag] = text_member(tag, attribute.vr, text)
-    return members
+class _IndexedMembers:
+    def __init__(self, search: Search, service: str) -> None:
+        self._service = service
+        self._uids = [a for a in search.attributes if a.keyword in _UIDS]
+        self._others = [
+            (a.tag, a.vr, a.keyword, a.keyword not in search.if_present)
+            for a in search.attributes
+            if a.keyword not in _UIDS
+        ]
+        # Most values recur from row to row.
+        self._text_member = lru_cache(1024)(text_member)
+
+    def of(self, match: Match) -> dict[int, str]:
+        url = resource_url(self._service, *[match[uid] for uid in _UIDS if uid in match])
+        members = {
+            tag: self._text_member(tag, vr, match[keyword])
+            for tag, vr, keyword, even_if_empty in self._others
+            if even_if_empty or match[keyword]
+        }
+        for attribute in self._uids:
+            members[attribute.tag] = uid_member(attribute.tag, match[attribute.keyword])
+        members[RETRIEVE_URL] = text_member(RETRIEVE_URL, "UR", url)
+        return members | _CONSTANT
 
 
 def _with_instances(
