@@ -45,6 +45,13 @@ def day(text: str) -> str:
     return f"{int(key[6:])} {_MONTHS[int(key[4:6]) - 1]} {key[:4]}"
 
 
+def study_label(text: str) -> str:
+    """A label that was stored with its date first, as in `2026-03-16 Thorax`."""
+    return re.sub(
+        r"^([0-9]{4})-([0-9]{2})-([0-9]{2})\b", lambda at: day("".join(at.groups())), text
+    )
+
+
 def clock(text: str) -> str:
     return f"{key[:2]}:{key[2:4]}" if (key := time_key(text)) else text
 
@@ -96,6 +103,7 @@ FILTERS = (
     with_commands,
     counted,
     day,
+    study_label,
     clock,
     moment,
     age,

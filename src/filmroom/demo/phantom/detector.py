@@ -89,10 +89,10 @@ def hounsfield(density: Field, seed: int) -> NDArray[np.int16]:
 
 
 def _lettering(text: str, size: int, stroke: int = 0, *, is_smooth: bool = True) -> Field:
-    font = ImageFont.load_default(size)
-    _, _, width, height = font.getbbox(text, stroke_width=stroke)
+    font, mode = ImageFont.load_default(size), "L" if is_smooth else "1"
+    _, _, width, height = font.getbbox(text, mode, stroke_width=stroke)
     image = Image.new("L", (int(width) + 2 * stroke + 1, int(height) + 2 * stroke + 1))
     pen = ImageDraw.Draw(image)
-    pen.fontmode = "L" if is_smooth else "1"
+    pen.fontmode = mode
     pen.text((stroke, stroke), text, 255, font, stroke_width=stroke)
     return np.asarray(image, np.float32) / 255
