@@ -50,7 +50,8 @@ def _find(side: Side, identifiers: list[Path], *options: object) -> None:
 
 
 def _qido(side: Side, searches: list[tuple[str, str]]) -> list[bytes]:
-    return side.get(JSON, *(f"/dicom-web/studies?{urlencode([one])}" for one in searches))
+    queries = (urlencode([one], safe="*") for one in searches)  # Orthanc finds nothing for %2A
+    return side.get(JSON, *(f"/dicom-web/studies?{query}" for query in queries))
 
 
 def _rows(matches: list[Dataset]) -> list[list[str]]:

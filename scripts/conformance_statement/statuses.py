@@ -40,7 +40,7 @@ _SERVICES = {
             0xA900: "A bad level, or no unique key of that level",
             0xB000: "Some sub-operations failed or drew a warning",
             0xFE00: "C-CANCEL",
-            0xFF00: "After each sub-operation but the last",
+            0xFF00: "Between sub-operations; of 100 or more, not after each",
         },
     ),
     "Procedure step": (

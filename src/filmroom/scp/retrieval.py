@@ -1,5 +1,6 @@
 """C-MOVE and C-GET (PS3.4 C.4.2 and C.4.3)."""
 
+import time
 from collections.abc import Callable, Generator
 from contextlib import closing
 from dataclasses import replace
@@ -19,6 +20,8 @@ from filmroom.workflows.peers import is_at, outgoing_instance, peer_of, send
 from filmroom.workflows.read_ahead import ReadAhead
 
 _FAILED_UIDS = 0x00080058
+# A progress bar needs no more, and each report costs both sides time.
+_PROGRESS_STEPS, _MOST_SILENT_SECONDS = 50, 0.5
 _Results = Generator[StoreResult, None, None]
 
 
@@ -83,6 +86,7 @@ def _wanted(call: Call, message: Message) -> list[StoredInstance] | None:
 def _report(call: Call, message: Message, remaining: int, results: _Results) -> None:
     counts = {"completed": 0, "failed": 0, "warning": 0}
     failed: list[StoreResult] = []
+    step, due = max(1, remaining // _PROGRESS_STEPS), 0.0
     call.journal.count(Deed.SENT, 0)
     with closing(results):
         for result in results:
@@ -96,8 +100,9 @@ def _report(call: Call, message: Message, remaining: int, results: _Results) -> 
                 call.journal.problem(f"An instance was not sent: {result.problem}")
             if remaining and call.is_cancelled(message):
                 break
-            if remaining:
+            if remaining and (remaining % step == 0 or time.monotonic() > due):
                 call.respond(message, status.PENDING, None, remaining=remaining, **counts)
+                due = time.monotonic() + _MOST_SILENT_SECONDS
     if remaining:
         final = status.CANCEL
     elif counts["failed"] and not (counts["completed"] or counts["warning"]):

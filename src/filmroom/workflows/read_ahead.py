@@ -1,6 +1,6 @@
 """Opens and checks the next few instances while one is being sent."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 
@@ -36,10 +36,12 @@ class ReadAhead:
     def open_with_charset(self, instance: StoredInstance) -> Iterator[tuple[EncodedDataSet, str]]:
         own, earlier = self._pending.pop(instance.key, None), self._pending
         self._pending = {
-            one.key: earlier.pop(one.key, None) or self._workers.submit(self._open, one)
+            one.key: earlier[one.key]
+            if one.key in earlier
+            else self._workers.submit(self._open, one)
             for one in self._following[instance.key]
         }
-        _abandon(earlier)
+        _abandon(earlier[key] for key in earlier.keys() - self._pending.keys())
         files, data, charset = own.result() if own else self._open(instance)
         with files:
             yield data, charset
@@ -47,14 +49,19 @@ class ReadAhead:
     def close(self) -> None:
         """Does not wait: the check of a large object takes many seconds."""
         self._workers.shutdown(wait=False, cancel_futures=True)
-        _abandon(self._pending)
+        _abandon(self._pending.values())
 
     def _open(self, instance: StoredInstance) -> _Opened:
         files = ExitStack()
         return files, *files.enter_context(self._images.open_with_charset(instance))
 
 
-def _abandon(pending: dict[str, Future[_Opened]]) -> None:
-    for future in pending.values():
+def _abandon(futures: Iterable[Future[_Opened]]) -> None:
+    for future in futures:
         if not future.cancel():
-            future.add_done_callback(lambda done: done.exception() or done.result()[0].close())
+            future.add_done_callback(_close)
+
+
+def _close(done: Future[_Opened]) -> None:
+    if done.exception() is None:
+        done.result()[0].close()
