@@ -6,7 +6,7 @@ from filmroom.archive.queries import Query
 from filmroom.demo.cases import CASES
 from filmroom.dental import Notation
 from filmroom.workflows.dental import saving
-from filmroom.workflows.dental.opening import open_mount
+from filmroom.workflows.dental.arranging import automatic
 from filmroom.workflows.dental.visit import Visit
 
 _FILMS = next(case for case in CASES if case.study.description == "Full-mouth series")
@@ -19,7 +19,7 @@ def add_mount(archive: Archive) -> None:
         saving.save(
             archive,
             film.study_key,
-            lambda visit: open_mount(visit).mount,
+            automatic,
             newest=None,
             started_from=None,
             author="Sample Dentist",
