@@ -11,9 +11,6 @@ from filmroom.scp.auditing import note_query
 from filmroom.scp.call import Call, is_implicit
 from filmroom.scp.journal import Deed
 
-# To look for a C-CANCEL takes three system calls, and a match takes two.
-_BETWEEN_LOOKS = 8
-
 
 def find(call: Call, message: Message) -> None:
     answer_query(call, message, _send_matches)
@@ -46,8 +43,8 @@ def _send_matches(call: Call, message: Message) -> int:
     title, implicit = call.archive.settings.ae_title, is_implicit(message)
     query, response = Query(identifier.level, identifier.keys), message.command.response(pending)
     with closing(call.archive.index.find(query, identifier.keys)) as matches:
-        for sent, answer in enumerate(identifier.answers(matches, title, implicit=implicit)):
-            if sent % _BETWEEN_LOOKS == 0 and call.is_cancelled(message):
+        for answer in identifier.answers(matches, title, implicit=implicit):
+            if call.is_cancelled(message):
                 return status.CANCEL
             call.association.send(message.context, response, answer)
             call.journal.count(Deed.MATCH)
