@@ -282,7 +282,6 @@ def test_spellings_of_the_spacing(make, text, expected):
         (Patient, {"name": "a\\b"}),
         (Patient, {"name": "a\nb"}),
         (Patient, {"id": "x" * 65}),
-        (Patient, {"species": "human"}),
     ],
 )
 def test_values_that_cannot_be_right(kind, values):

@@ -67,7 +67,8 @@ def test_from_the_setup_link_to_pixels(page, archive, accounts, without_viewer):
     expect(page.locator(".timeline li")).to_have_count(1)
     expect(page).to_have_title(f"{SCRIPT} · Filmroom")
     for tab in ("Upload", "Devices", "Connections", "Users", "Tokens"):
-        page.get_by_role("link", name=tab, exact=True).click()
+        page.locator(".nav-more summary").click()
+        page.get_by_label("Main").get_by_role("link", name=tab, exact=True).click()
         expect(page.locator("h1")).to_have_text(tab)
     assert errors == []
 
@@ -96,6 +97,8 @@ def test_long_names_fit_a_tablet(signed_in, archive):
     page.reload()
     for link in ("WWW", *["Details"] * viewer.is_built(), "timeline", "Upload", "Devices", "Users"):
         assert page.evaluate("document.documentElement.scrollWidth") <= 768, page.url
+        if link in ("Devices", "Users"):
+            page.locator(".nav-more summary").click()
         page.get_by_role("link", name=link).click()
         page.wait_for_load_state()
 
