@@ -49,6 +49,8 @@ def fill(count: int, mix: Sequence[Kind], folder: Path) -> None:
                 for table in map(schema.metadata.tables.get, _TABLES):
                     if waiting := rows.waiting.pop(table, None):
                         db.execute(insert(table), waiting)
+    # The background check would spend its time on the files that a bulk index lacks.
+    (folder / "filmroom.toml").write_text("check_megabytes_per_second = 0\n")
 
 
 @lru_cache(4096)

@@ -89,9 +89,6 @@ def _crowd(folder: Path) -> Result:
 def run(top: Path) -> Iterator[Result]:
     yield _crowd(top / "crowd")
     few, many = (shutil.copytree(bulk_index.indexed(top, n), top / str(n)) for n in SIZES)
-    for folder in (few, many):
-        # The background check would spend its time on the files that a bulk index lacks.
-        (folder / "filmroom.toml").write_text("check_megabytes_per_second = 0\n")
     with filmroom_side(few) as small, filmroom_side(many) as large:
         for label in STORES:
             yield _store([small, large], label, top / "files")
