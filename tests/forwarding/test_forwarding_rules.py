@@ -59,8 +59,10 @@ def test_every_condition_must_be_met_and_two_rules_send_once(archive, pacs):
     ] * 2
 
 
-def test_what_reindex_adopts_is_forwarded(archive, pacs, tmp_path):
-    store(archive, make_instance())
+@pytest.mark.parametrize("earlier", [0, 1])
+def test_what_reindex_adopts_is_forwarded(archive, pacs, tmp_path, earlier):
+    for _ in range(earlier):
+        store(archive, make_instance())
     add_rule(archive, "Pacs")
     with opened(tmp_path / "other") as other:  # for a file such as a kill leaves
         store(other, make_instance())

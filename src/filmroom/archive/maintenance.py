@@ -133,8 +133,8 @@ class _Rebuild:
             if known is None and self._exists(key):
                 enter_object(db, key, envelope)
                 self.findings.unlisted.append(key)
-                if listed:  # else the whole index is being rebuilt, and nothing is new
-                    note_arrival(db, envelope.checksum, envelope.source)
+                # An index that was lost has no rules either, so that forwards nothing again.
+                note_arrival(db, envelope.checksum, envelope.source)
             elif known in self._damaged:  # it was moved, or this is a second copy
                 db.execute(update(objects).filter_by(key=known).values(key=key))
                 self.findings.damage = [d for d in self.findings.damage if f" {known} " not in d]
