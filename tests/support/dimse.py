@@ -6,6 +6,7 @@ from io import BytesIO
 from pydicom import Dataset
 from pynetdicom import AE, build_context, build_role, evt
 from pynetdicom.dimse_primitives import C_STORE
+from pynetdicom.pdu import A_ASSOCIATE_RJ
 from pynetdicom.sop_class import (
     StudyRootQueryRetrieveInformationModelFind,
     StudyRootQueryRetrieveInformationModelGet,
@@ -26,11 +27,21 @@ def keep_responses(association):
     association.dimse.get_msg = lambda block=False: take(block) if block else (None, None)
 
 
+def _note_rejection(event):
+    """pynetdicom takes a rejection that comes very quickly for a failure to connect."""
+    if isinstance(event.pdu, A_ASSOCIATE_RJ):
+        event.assoc.is_rejected = True
+        event.assoc.acceptor.primitive = event.pdu.to_primitive()
+
+
 @contextmanager
 def associated(server, *contexts, ae_title="SAMPLE_XRAY", called="FILMROOM", **options):
     """A context is a SOP class, or a SOP class and its syntaxes."""
     built = [build_context(*c) if isinstance(c, tuple) else build_context(c) for c in contexts]
-    association = AE(ae_title).associate("127.0.0.1", server.port, built, called, **options)
+    handlers = [*options.pop("evt_handlers", ()), (evt.EVT_PDU_RECV, _note_rejection)]
+    association = AE(ae_title).associate(
+        "127.0.0.1", server.port, built, called, evt_handlers=handlers, **options
+    )
     keep_responses(association)
     try:
         yield association
