@@ -18,6 +18,7 @@ from filmroom.deid.dates import Shift
 from filmroom.deid.profile import settle
 from filmroom.dicom.elements import encode_element
 from filmroom.errors import FilmroomError
+from filmroom.imaging.calibration import Basis
 
 pytestmark = pytest.mark.filterwarnings("ignore::UserWarning")
 
@@ -120,6 +121,65 @@ def test_hiding_places_are_emptied():
     assert re.findall(rb"QZJ|999\.777|Quill|REX", content) == []
     (referenced,) = dcmread(BytesIO(content)).ReferencedImageSequence
     assert referenced.ReferencedSOPInstanceUID.startswith("2.25.")
+
+
+def coded(meaning, scheme="99X", value="1", **more):
+    return [item(CodeValue=value, CodingSchemeDesignator=scheme, CodeMeaning=meaning, **more)]
+
+
+def in_breed(text, **keywords):
+    return keywords | {"PatientSpeciesDescription": "Dog", "PatientBreedDescription": text}
+
+
+@pytest.mark.parametrize(
+    ("secret", "keywords"),
+    [
+        ("山田", in_breed("山田さんの雑種", PatientName="山田^ポチ")),
+        ("K4471", in_breed("Mix K4471", OtherPatientIDs=["A1", "K4471"])),
+        ("345 678", in_breed("Mix 985 112 345 678 903", OtherPatientIDs="985112345678903")),
+        ("345678", in_breed("Mix no985112345678903", PatientComments="Chip 985112345678903")),
+        ("20310517", {"StudyDate": "20310517", "Radiopharmaceutical": "FDG lot 20310517"}),
+        ("QUILL", {"BodyPartExamined": "QUILL"}),
+        ("Quill", {"CodeMeaning": "For Mrs Quill"}),
+        ("Quill", {"Manufacturer": "Acme\0Quill"}),
+        ("Quill", {"ConceptCodeSequence": coded("As Mrs Quill asked", "99FILMROOM", "M0A1B2C3D")}),
+        ("QZJ", {"ProcedureCodeSequence": [item(CodeValue="QZJ", CodingSchemeDesignator="L")]}),
+        ("QZJ", {"PersonIdentificationCodeSequence": [item(CodeValue="QZJ")]}),
+        ("QZJ", {"ProcedureCodeSequence": coded("CT", "LN", EquivalentCodeSequence=coded("QZJ"))}),
+    ],
+)
+def test_text_that_would_stay_repeats_no_identity(secret, keywords):
+    usual = {"PatientName": "Quill^Rex", "SpecificCharacterSet": "ISO_IR 192"}
+    file = file_bytes(make_instance(**usual | keywords))
+    assert secret.encode() in file and secret.encode() not in clean_bytes(file, BOTH)
+
+
+def test_a_term_stays_though_it_is_also_a_name():
+    method = coded(Basis.PATIENT.value, "99FILMROOM", "M0A1B2C3D")
+    name = f"Hip^{Basis.PATIENT.value}"
+    image = make_instance(PatientName=name, BodyPartExamined="HIP", ConceptCodeSequence=method)
+    cleaned, concerns = Deidentifier().dataset(image)
+    assert (cleaned.BodyPartExamined, cleaned.ConceptCodeSequence, concerns) == ("HIP", method, ())
+
+
+def test_a_date_that_anyone_can_look_up_does_not_give_the_shift_away():
+    edition = {"ContextIdentifier": "4031", "ContextGroupVersion": "20020904"}
+    image = make_instance(
+        AnatomicRegionSequence=coded("Hip", "SCT", "29836001", MappingResource="DCMR", **edition),
+        ContentTemplateSequence=[item(TemplateIdentifier="1500", TemplateVersion="20020904")],
+    )
+    cleaned = clean(image, BOTH)
+    assert cleaned.AnatomicRegionSequence[0].ContextGroupVersion == "19000101000000"
+    assert "TemplateVersion" not in cleaned.ContentTemplateSequence[0]
+
+
+@pytest.mark.parametrize(("age", "unit", "stays"), [(90, "a", 1), (97, "a", 0), (97, "mo", 1)])
+def test_a_report_tells_no_great_age(age, unit, stays):
+    value = item(NumericValue=age, MeasurementUnitsCodeSequence=coded(unit, "UCUM", unit))
+    name = coded("Subject Age", "DCM", "121033")
+    said = item(ValueType="NUM", ConceptNameCodeSequence=name, MeasuredValueSequence=[value])
+    (cleaned,) = clean(make_instance(ContentSequence=[said]), BOTH).ContentSequence
+    assert len(cleaned.get("MeasuredValueSequence", ())) == stays
 
 
 @pytest.mark.needs("shared", "dicom3tools")

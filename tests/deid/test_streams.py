@@ -11,6 +11,7 @@ from support.deid import clean_bytes
 from support.samples import file_bytes, make_instance, save
 
 from filmroom.deid import Deidentifier, UncleanableError
+from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.part10 import read_file
 
 PIXELS = np.random.default_rng(3).integers(0, 256, (16, 16), np.uint8)
@@ -71,6 +72,20 @@ def test_frames_that_cannot_be_told_from_a_trailer_are_not_blanked():
     stream = bytes(imagecodecs.jpeg8_encode(PIXELS))
     with pytest.raises(UncleanableError, match="encoding"):
         clean_bytes(image_of(uid.JPEGBaseline8Bit, [stream * 2]))
+
+
+def test_streams_that_are_not_in_fragments_cannot_be_cleaned():
+    stream = in_jpeg(bytes(imagecodecs.jpeg8_encode(PIXELS)))
+    plain = file_bytes(make_instance(PixelData=encapsulate([stream])))
+    file = read_file(BytesIO(plain))
+    mislabelled = EncodedDataSet.from_bytes(b"".join(file.data.chunks()), uid.JPEGBaseline8Bit)
+    with pytest.raises(UncleanableError, match="encoding"), Deidentifier().open(mislabelled):
+        pass
+
+
+def test_pixels_are_not_blanked_for_want_of_a_frame_count():
+    with pytest.raises(UncleanableError, match="encoding"):
+        clean_bytes(image_of(uid.JPEGBaseline8Bit, [b"no stream"], frames=0))
 
 
 def test_pixels_are_streamed(tmp_path):

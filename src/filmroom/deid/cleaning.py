@@ -15,6 +15,8 @@ from filmroom.dental.display.model import DISPLAY_CLASS
 from filmroom.dicom import uids
 from filmroom.dicom.charsets import TextReader
 from filmroom.dicom.tree import WORD_BYTES, Element, Item, explicit_vr, standard_vr
+from filmroom.vet.regions import regions_named
+from filmroom.vet.views import views_named
 
 _DUMMIES = {
     b"AS": "000D",
@@ -73,7 +75,7 @@ _PROCEDURES = tags("""
     ReasonForPerformedProcedureCodeSequence
 """)
 # Concepts of a report that repeat the patient's own attributes (PS3.16 TID 1007).
-_BIRTH_DATE = "121031"
+_BIRTH_DATE, _AGE = "121031", "121033"
 _CHARACTERISTICS = frozenset(
     [
         "121032",
@@ -88,7 +90,9 @@ _CHARACTERISTICS = frozenset(
         "S-0004D",
     ]
 )
-_OLDEST = "090Y"
+_OLDEST_YEARS = 90
+_OLDEST = f"{_OLDEST_YEARS:03}Y"
+_EQUIVALENT = keyword_dict["EquivalentCodeSequence"]
 _DOSE, _TEXT_VALUE = keyword_dict["RadionuclideTotalDose"], keyword_dict["TextValue"]
 _ATTENUATION = keyword_dict["AttenuationCorrectionMethod"]
 _CONCEPT_VALUES = tags("ConceptCodeSequence MeasuredValueSequence NumericValue Date DateTime")
@@ -130,6 +134,8 @@ class Cleaner:
         if item is not self._root and (code := self._replaced_code(item, place)):
             return code
         withheld, cleaned = self._withheld(item), {}
+        if item is self._root:  # where no code belongs
+            withheld |= dict.fromkeys(profile.CODE_TEXTS, REMOVE)
         for element in item.elements:
             if not profile.is_dropped(element.tag):
                 action = withheld.get(element.tag) or profile.action_for(element.tag, self._options)
@@ -145,20 +151,20 @@ class Cleaner:
             return {_DOSE: EMPTY} if is_enhanced else {}
         for concept in (one.text("CodeValue") for one in item.items("ConceptNameCodeSequence")):
             is_trait = concept in _CHARACTERISTICS and not self._options.keep_characteristics
-            if is_trait or concept == _BIRTH_DATE:
+            if is_trait or concept == _BIRTH_DATE or (concept == _AGE and _is_great_age(item)):
                 return dict.fromkeys(_CONCEPT_VALUES, "Z/D")
         return {}
 
     def _replaced_code(self, item: Item, place: _Place) -> dict[int, Pieces]:
         """A stand-in for a code that may name someone, and nothing for any other item."""
-        if not item.find("CodeMeaning"):
+        if not any(map(item.find, profile.CODE_TEXTS)):
             return {}
         scheme = item.text("CodingSchemeDesignator")
         if scheme in _PUBLIC_SCHEMES and not place.is_dummy:
             return {}
         parts = (item.find(tag) for tag in sorted(_CODE_PARTS))
         said = " ".join(self._read(item, part, place) for part in parts if part)
-        is_ours = scheme == "99FILMROOM"
+        is_ours = wording.is_our_code(item)
         is_typed = _TYPED_CODE in said or place.sequence in _PROCEDURES
         is_named = is_typed or (not is_ours and self.identity.is_in(said))
         if not (place.is_dummy or is_named):
@@ -189,7 +195,10 @@ class Cleaner:
             return self.writer.value(tag, vr, b"")
         if vr == b"SQ":
             is_dummy = place.is_dummy or action == DUMMY
-            inner = _Place(member.item if member else None, place.declared_charset, is_dummy, tag)
+            within = place.sequence if tag == _EQUIVALENT else tag
+            inner = _Place(
+                member.item if member else None, place.declared_charset, is_dummy, within
+            )
             items = [in_order(self._item(child, inner)) for child in element.items or ()]
             is_hollow = items and not any(items) and not types & {"1", "1C", "2", "2C"}
             return [] if is_hollow else self.writer.sequence(tag, items)
@@ -227,13 +236,13 @@ class Cleaner:
             return (self.shift.of(vr, text) or None) if text else ""
         if action != KEEP:
             return text if wording.is_our_own(tag, text, in_mount=self._in_mount) else None
+        text = text.partition("\0")[0]  # what follows is whatever the device's buffer held before
         if text and vr in _FORMS and not _FORMS[vr].fullmatch(text):
             return None
         if tag == _ATTENUATION:  # a Biograph adds the CT series' description, which people type
             return text.partition(",")[0]
-        # A lone term stays even so: Mr Hand may have hurt his hand.
-        is_typed = tag in profile.TYPED_TEXT or (tag in _OPEN_TERMS and not text.isalpha())
-        if is_typed and self.identity.is_in(text):
+        is_typed = tag in profile.TYPED_TEXT or tag in _OPEN_TERMS
+        if is_typed and self.identity.is_in(text) and not (tag in _OPEN_TERMS and _is_term(text)):
             return None
         return _OLDEST if vr == b"AS" and text.endswith("Y") and text > _OLDEST else text
 
@@ -262,3 +271,16 @@ class Cleaner:
         if vr in _DUMMIES and not is_label:
             return _DUMMIES[vr]
         return self._pseudonyms.label(self._patient, text)
+
+
+def _is_term(text: str) -> bool:
+    """Mr Foot may have hurt his foot."""
+    return bool(regions_named(text) or views_named(text))
+
+
+def _is_great_age(item: Item) -> bool:
+    return any(
+        value.number("NumericValue", 0) > _OLDEST_YEARS and unit.text("CodeValue") == "a"
+        for value in item.items("MeasuredValueSequence")
+        for unit in value.items("MeasurementUnitsCodeSequence")
+    )

@@ -120,6 +120,8 @@ class Deidentifier:
             raise UncleanableError(uncleanable[0])
 
         cleaner = Cleaner(root, options, self.pseudonyms, patient, charset)
+        if said.microchip:  # it may be noted only in a comment
+            cleaner.identity.add(said.microchip.text)
         public = Item(root.data, [one for one in root.elements if not is_dropped(one.tag)])
         elements = cleaner.clean(definition_of(read_item(public, Node()), sop_class))
         if (pixels := root.find(PIXEL_DATA)) and pixels.fragments is not None:
@@ -157,14 +159,16 @@ def _patient_of(root: Item) -> str:
 
 def _stream_metadata(root: Item, concerns: list[Concern]) -> list[Copy]:
     pixels, syntax = root.find(PIXEL_DATA), root.data.transfer_syntax
-    if pixels is None or pixels.fragments is None:
+    if pixels is None or not pixels.length:
         return []
     if has_jpeg_streams(syntax):
+        # Streams that are not in fragments cannot be followed, and count as missing.
+        fragments, frames = (pixels.fragments or [])[1:], int(root.number("NumberOfFrames", 1))
         try:
-            return metadata_in(root, pixels.fragments[1:], int(root.number("NumberOfFrames", 1)))
+            return metadata_in(root, fragments, max(1, frames))
         except InvalidDataError:
             concerns.append(Concern.UNKNOWN_PIXELS)
-    elif syntax in uids.NATIVE_SYNTAXES:
+    elif syntax in uids.NATIVE_SYNTAXES and pixels.fragments is not None:
         concerns.append(Concern.UNKNOWN_PIXELS)
     return []
 

@@ -58,14 +58,15 @@ _ADDED = {
         IssuerOfPatientIDQualifiersSequence IssuerOfAccessionNumberSequence
         OrderPlacerIdentifierSequence OrderFillerIdentifierSequence TypeOfPatientID
         PatientAlternativeCalendar ResponsiblePersonRole BreedRegistrationSequence
-        StrainStockSequence ReferencedPatientPhotoSequence
+        StrainStockSequence ReferencedPatientPhotoSequence TemplateVersion
     """,
     _Row(REMOVE, "characteristics"): """
         PatientSpeciesDescription PatientSpeciesCodeSequence PatientBreedDescription
         PatientBreedCodeSequence StrainCodeSequence GeneticModificationsSequence
         PatientBodyMassIndex PatientSizeCodeSequence MeasuredAPDimension MeasuredLateralDimension
     """,
-    _Row(DUMMY): "TextValue ContentLabel GraphicLayer",
+    # The dates of the standard's editions are public: to shift one would give the shift away.
+    _Row(DUMMY): "TextValue ContentLabel GraphicLayer ContextGroupVersion",
     # Their structure is what a report or an annotation is. Each attribute inside is cleaned.
     _Row(KEEP): "ContentSequence GraphicAnnotationSequence",
 }

@@ -1,7 +1,6 @@
 """Tells the words that Filmroom itself wrote from those that may name someone."""
 
 import re
-from collections.abc import Iterator
 from functools import cache
 
 from pydicom.datadict import keyword_dict
@@ -12,6 +11,7 @@ from filmroom.dental.layouts import all_layouts
 from filmroom.dicom.charsets import TextReader
 from filmroom.dicom.tree import Item, standard_vr
 from filmroom.dicom.values import fold
+from filmroom.imaging.calibration import Basis
 from filmroom.vet.measures.guides import GUIDES
 
 _TOOTH = r"(?:[UL][LR](?:[1-8]|[A-E])|[1-8]?\d{1,2}|[A-T])"
@@ -29,7 +29,10 @@ _IDENTIFIERS = tags("""
     PatientID OtherPatientIDs AccessionNumber BreedRegistrationNumber PatientBirthDate
     InstitutionName ResponsibleOrganization
 """)
-_SHORTEST_WORD = 3
+_SHORTEST_WORD, _SHORTEST_RUN = 3, 8
+# From Thai on, scripts have short names, or no spaces between words.
+_FIRST_UNSPACED = "\u0e00"
+_METHOD_CODE = re.compile("M[0-9A-F]{8}")
 
 
 def is_our_own(tag: int, text: str, *, in_mount: bool) -> bool:
@@ -42,6 +45,13 @@ def is_our_own(tag: int, text: str, *, in_mount: bool) -> bool:
     if tag in _MOUNT_NAMES:
         return _key(text).removeprefix("jsomr") in _layout_words() or _key(text) == "jsomr"
     return text in _FIXED.get(tag, ())
+
+
+def is_our_code(item: Item) -> bool:
+    """A measurement's method is coded from any words that a program gives."""
+    is_method = _METHOD_CODE.fullmatch(item.text("CodeValue"))
+    is_worded_here = not is_method or item.text("CodeMeaning") in set(Basis)
+    return item.text("CodingSchemeDesignator") == "99FILMROOM" and is_worded_here
 
 
 @cache
@@ -63,24 +73,36 @@ def _words(text: str) -> list[str]:
 
 
 class Identity:
-    """The names and IDs that an object states, to be looked for in text that would stay."""
+    """The names, IDs and dates that an object states, to be looked for in text that would stay."""
 
     def __init__(self, root: Item, charset: str) -> None:
         self._charset = charset
-        found = self._phrases(root, "")
-        self._phrases_held = {f" {one} " for one in found if len(one) >= _SHORTEST_WORD}
+        # Some count only as whole words. The others are too rare to be part of a word by chance.
+        self._whole: set[str] = set()
+        self._anywhere: set[str] = set()
+        self._collect(root, "")
 
-    def _phrases(self, item: Item, declared: str) -> Iterator[str]:
+    def add(self, text: str) -> None:
+        joined = _key(text)
+        if len(joined) >= _SHORTEST_RUN or max(joined, default="") >= _FIRST_UNSPACED:
+            self._anywhere.add(joined)
+        elif len(phrase := " ".join(_words(text))) >= _SHORTEST_WORD:
+            self._whole.add(f" {phrase} ")
+
+    def _collect(self, item: Item, declared: str) -> None:
         declared = item.text("SpecificCharacterSet") or declared
         reader = TextReader(declared, self._charset)
         for element in item.elements:
             for child in element.items or ():
-                yield from self._phrases(child, declared)
-            is_name = standard_vr(element.tag) == b"PN"
-            if (is_name or element.tag in _IDENTIFIERS) and element.items is None:
-                words = _words(reader.read(item.read(element.start, min(element.length, 1024))))
-                yield from words if is_name else [" ".join(words)]
+                self._collect(child, declared)
+            vr = standard_vr(element.tag)
+            if (vr in (b"PN", b"DA") or element.tag in _IDENTIFIERS) and element.items is None:
+                text = reader.read(item.read(element.start, min(element.length, 1024)))
+                for part in _words(text) if vr == b"PN" else text.split("\\"):
+                    self.add(part)
 
     def is_in(self, text: str) -> bool:
-        spaced = f" {' '.join(_words(text))} "
-        return any(phrase in spaced for phrase in self._phrases_held)
+        spaced, joined = f" {' '.join(_words(text))} ", _key(text)
+        return any(one in spaced for one in self._whole) or any(
+            one in joined for one in self._anywhere
+        )
