@@ -244,6 +244,22 @@ def test_a_renewed_certificate_needs_no_restart(tmp_path):
         echo(ours.port, pin=issue(tmp_path, "ours").fingerprint)
 
 
+def test_trust_is_withdrawn_even_from_the_last_caller(tmp_path, pki):
+    (trusted := tmp_path / "trusted.pem").write_text(pki.device.certificate.read_text())
+    own, strict = issue(tmp_path, "ours"), {"tls_client_certificates": "dicom"}
+    with running(tmp_path / "data", **own.settings, **strict, tls_trusted=trusted) as ours:
+        trusted.write_text("")
+        with pytest.raises(TlsError, match="does not trust"):
+            echo(ours.port, pki.device, pin=own.fingerprint)
+        trusted.write_text(pki.device.certificate.read_text())
+        echo(ours.port, pki.device, pin=own.fingerprint)
+        own.key.write_text("halfway")
+        echo(ours.port, pki.device, pin=own.fingerprint)
+        trusted.write_text(pki.stranger.certificate.read_text())
+        with pytest.raises(TlsError):
+            echo(ours.port, pki.device, pin=own.fingerprint)
+
+
 def test_files_that_cannot_be_used(tmp_path, pki):
     der, locked = tmp_path / "ours.cer", tmp_path / "locked.key"
     der.write_bytes(pki.ours.parsed.public_bytes(serialization.Encoding.DER))

@@ -59,12 +59,8 @@ class Tls:
             return _EXPIRED
         return _TOO_EARLY if time.time() < certificate.starts_at else ""
 
-    def _versions(self) -> tuple[tuple[int, int], ...]:
-        found = []
-        for path in filter(None, (self.certificate, self.key, self.trusted)):
-            with suppress(OSError):
-                found.append(((status := path.stat()).st_ctime_ns, status.st_ino))
-        return tuple(found)
+    def _versions(self) -> object:
+        return _versions_of(self.certificate, self.key, self.trusted)
 
 
 class ServerContexts:
@@ -72,21 +68,41 @@ class ServerContexts:
 
     def __init__(self, tls: Tls, *, verify: bool) -> None:
         self._tls, self._verify = tls, verify
+        self._trust = _versions_of(tls.trusted)
         self._context = tls.server_context(verify=verify)
 
     def current(self) -> ssl.SSLContext:
-        # Halfway through a renewal, the files do not fit. If that lasts, the status page says so.
-        with suppress(FilmroomError):
-            self._context = self._tls.server_context(verify=self._verify)
+        trust = _versions_of(self._tls.trusted)
+        try:
+            self._context, self._trust = self._tls.server_context(verify=self._verify), trust
+        except FilmroomError:
+            # Halfway through a renewal, the files do not fit. If that lasts, the status page says
+            # so. The last context will do, unless it may admit a caller who is no longer trusted.
+            if self._verify and trust != self._trust:
+                return self._admitting_nobody()
         return self._context
+
+    def _admitting_nobody(self) -> ssl.SSLContext:
+        context, tls = _bare_context(is_server=True, verify=True), self._tls
+        if tls.certificate:  # with it, a caller learns why it is refused
+            with suppress(FilmroomError):
+                _load_identity(context, tls.certificate, tls.key or tls.certificate)
+        return context
+
+
+def _versions_of(*paths: Path | None) -> tuple[tuple[int, int, int], ...]:
+    found = []
+    for path in filter(None, paths):
+        with suppress(OSError):
+            found.append(((status := path.stat()).st_ctime_ns, status.st_ino, status.st_size))
+    return tuple(found)
 
 
 def fingerprint(der: bytes) -> str:
     return checked_fingerprint(hashlib.sha256(der).hexdigest())
 
 
-@lru_cache(64)
-def _context(tls: Tls, is_server: bool, verify: bool, _versions: object) -> ssl.SSLContext:
+def _bare_context(*, is_server: bool, verify: bool) -> ssl.SSLContext:
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER if is_server else ssl.PROTOCOL_TLS_CLIENT)
     context.minimum_version = ssl.TLSVersion.TLSv1_2
     context.set_ciphers(_CIPHERS)
@@ -99,6 +115,12 @@ def _context(tls: Tls, is_server: bool, verify: bool, _versions: object) -> ssl.
     context.verify_mode = ssl.CERT_REQUIRED if verify else ssl.CERT_NONE
     # A device's own certificate may be trusted, without the authority that signed it.
     context.verify_flags = ssl.VERIFY_X509_TRUSTED_FIRST | ssl.VERIFY_X509_PARTIAL_CHAIN
+    return context
+
+
+@lru_cache(64)
+def _context(tls: Tls, is_server: bool, verify: bool, _versions: object) -> ssl.SSLContext:
+    context = _bare_context(is_server=is_server, verify=verify)
     if tls.certificate:
         _load_identity(context, tls.certificate, tls.key or tls.certificate)
     if verify and tls.trusted:
