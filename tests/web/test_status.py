@@ -1,19 +1,23 @@
 import logging
 import time
+from io import BytesIO
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 from sqlalchemy import event
 from support.certificates import issue
 from support.product import filmroom_json
-from support.samples import make_instance, store
+from support.samples import file_bytes, make_instance, store
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.backup.state import Run
 from filmroom.archive.jobs import JobFailedError, Jobs
+from filmroom.archive.outbox import Outbox
+from filmroom.dicom.part10 import read_file
 from filmroom.errors import UnreachableError
 from filmroom.settings import load_settings
 from filmroom.web.app import create_app
+from filmroom.workflows import safekeeping
 from filmroom.workflows.attempts import carry_out
 from filmroom.workflows.status import status_of
 
@@ -58,6 +62,60 @@ def test_all_is_well_until_a_backup_is_overdue(archive, admin, viewer):
     assert "overdue" not in admin.get("/").text and "All is well." in admin.get("/status").text
 
 
+def said(archive, name):
+    check = status_of(archive).checks[name]
+    return " ".join([f"{check.state}: {check.summary}", *check.details])
+
+
+@pytest.mark.embedded
+def test_a_backup_that_would_not_save_the_archive_is_not_well(archive, tmp_path):
+    back_up(archive, days_ago=8)
+    safekeeping.back_up(archive, str(tmp_path / "beside"))
+    assert said(archive, "backup").startswith("warning: The only recent backup is on the same disk")
+    (tmp_path / "beside").rename(tmp_path / "gone")
+    assert said(archive, "backup").startswith("warning: The backup cannot be found now")
+    back_up(archive, days_ago=2)  # on a drive that is put away
+    safekeeping.back_up(archive, str(tmp_path / "gone"))
+    assert said(archive, "backup").startswith("ok:")
+
+
+def test_a_backup_from_the_future_is_not_well(archive):
+    back_up(archive, days_ago=-400)
+    assert said(archive, "backup").startswith("warning: The last backup is dated in the future")
+
+
+def test_the_daily_backup_needs_its_drive(tmp_path):
+    with Archive(load_settings(tmp_path / "data", backup_to="/mnt/b")) as archive:
+        back_up(archive)
+        assert said(archive, "backup").startswith("warning: The backup cannot be found now")
+
+
+@pytest.mark.both_backends
+def test_an_exposure_that_is_stuck_in_the_outbox_is_not_well(archive, admin):
+    outbox = Outbox(archive)
+    key = outbox.add(read_file(BytesIO(file_bytes(make_instance()))), "Referral", "Rex", "Hip")
+    assert said(archive, "jobs").startswith("ok:")
+    outbox.note(outbox.get(key).key, attempts=1, problem="no answer")
+    assert said(archive, "jobs") == (
+        "warning: 1 exposure waits in the outbox. Rex to Referral: no answer"
+    )
+    outbox.note(key, refused=True)
+    assert said(archive, "jobs").startswith("problem:")
+    assert 'href="/capture/outbox">Open' in admin.get("/status").text
+    outbox.delivered(outbox.get(key), "stored with a warning")
+    assert said(archive, "jobs").startswith("ok:")
+
+
+@pytest.mark.embedded
+def test_images_that_are_out_of_reach_are_not_well(archive, data_folder):
+    store(archive, make_instance())
+    assert said(archive, "integrity").startswith("ok:")
+    (data_folder / "objects").rename(data_folder / "unplugged")
+    assert said(archive, "integrity").startswith("problem: The oldest stored object is missing")
+    (data_folder / "objects").symlink_to("objects")  # to read it fails, as on a dying disk
+    assert said(archive, "integrity").startswith("problem:")
+
+
 @pytest.mark.both_backends
 def test_what_went_wrong_is_on_the_page_and_not_in_the_log(archive, admin, caplog):
     caplog.set_level(logging.INFO, "filmroom")
@@ -90,6 +148,7 @@ def test_certificates_and_space(tmp_path):
     assert finding("tls", False, **valid(-1, 31)).endswith("Start Filmroom again.")
     assert finding("tls", **valid(-1, 9.5)).startswith("warning: The certificate expires in 9 days")
     assert finding("tls", **valid(-9, -1)).startswith("problem: The certificate expired")
+    assert finding("tls", **valid(2, 9)).startswith("problem: The certificate is not valid before")
     assert finding("tls", tls_certificate="gone.pem").startswith("problem: The certificate /")
     assert finding("tls", host="0.0.0.0").startswith("warning: Off. Other computers")
     assert finding("space", min_free_bytes=1 << 60).startswith("problem: The disk is full")

@@ -52,7 +52,9 @@ def _shown(site: Site, folder: str, at: str) -> dict[str, object]:
         "at": at,
         "is_on": bool(site.archive.settings.backup_to),
         "why_fixed": daily_backup.why_fixed(site.archive),
-        "shares_the_disk": daily_backup.shares_the_disk(site.archive),
+        "shares_the_disk": daily_backup.shares_the_disk(
+            site.archive, site.archive.settings.backup_to
+        ),
     }
     banners = {"warning": "", "alarm": ""}
     return {"found": get_status(site), "titles": TITLES, "backup": backup, **banners}

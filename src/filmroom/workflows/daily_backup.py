@@ -8,9 +8,9 @@ import tomllib
 from pathlib import Path
 
 from filmroom.archive.archive import Archive
-from filmroom.archive.backup.destination import require_fit
+from filmroom.archive.backup.destination import _is_on_no_drive, require_fit
 from filmroom.archive.backup.state import Safety
-from filmroom.archive.backup.vault import Vault
+from filmroom.archive.backup.vault import LABEL, Vault
 from filmroom.archive.filesystem import own_files
 from filmroom.archive.objects import FileStore
 from filmroom.errors import FilmroomError
@@ -32,13 +32,26 @@ def why_fixed(archive: Archive) -> str:
     return ""
 
 
-def shares_the_disk(archive: Archive) -> bool:
-    if not (place := archive.settings.backup_to).startswith("/"):
+def shares_the_disk(archive: Archive, place: str) -> bool:
+    """Whether the backup in `place` would be lost with the index, or with the images."""
+    if archive.settings.is_shared or not place.startswith("/"):
         return False
+    own = {_device(archive.settings.data), _device(Path(archive.store.location))} - {None}
+    return _device(Path(place, LABEL)) in own
+
+
+def is_lost(archive: Archive, place: str) -> bool:
+    """A drive for backups by hand may be put away. The daily backup's must be there."""
+    if not place.startswith("/") or _device(Path(place, LABEL)) is not None:
+        return False
+    return place == archive.settings.backup_to or not _is_on_no_drive(Path(os.path.realpath(place)))
+
+
+def _device(path: Path) -> int | None:
     try:
-        return Path(place).stat().st_dev == archive.settings.data.stat().st_dev
+        return path.stat().st_dev
     except OSError:
-        return False
+        return None
 
 
 def set_schedule(archive: Archive, folder: str, time: str, *, new: bool = False) -> None:

@@ -8,15 +8,19 @@ from enum import StrEnum
 
 from filmroom import __version__
 from filmroom.archive.archive import Archive
+from filmroom.archive.backup.copying import ledger
+from filmroom.archive.backup.state import Run
 from filmroom.archive.jobs import Jobs
+from filmroom.archive.outbox import Outbox
 from filmroom.archive.privacy import is_private
 from filmroom.errors import FilmroomError, StorageError
 from filmroom.limits import GIB, MIB
 from filmroom.words import counted
 from filmroom.workflows.addresses import is_loopback
+from filmroom.workflows.daily_backup import is_lost, shares_the_disk
 from filmroom.workflows.encryption import certificate_in_use, exposure, tls_of
 
-_DAY, _NOTICE_DAYS, _MOST_NAMED = 86400, 30, 10
+_DAY, _NOTICE_DAYS, _RECENT_DAYS, _MOST_NAMED = 86400, 30, 7, 10
 _SCHEDULE = (
     "Turn on the daily backup at the foot of the Status page, or run `filmroom backup FOLDER`."
 )
@@ -58,6 +62,9 @@ def status_of(archive: Archive, *, serves_tls: bool | None = None) -> Status:
             checks[name] = check(archive)
         except FilmroomError as error:
             checks[name] = Finding(State.PROBLEM, _sentence(str(error)))
+        except OSError as error:
+            summary = f"{error.filename or 'The disk'} cannot be read: {error.strerror}."
+            checks[name] = Finding(State.PROBLEM, summary, "Have the disk checked.")
     if serves_tls is False and checks["tls"].state is State.OK and _has_certificate(archive):
         summary = "Off: the certificate was made after Filmroom started."
         checks["tls"] = Finding(State.WARNING, summary, "Start Filmroom again.")
@@ -115,9 +122,28 @@ def _backup(archive: Archive) -> Finding:
         by_hand = f"Run `filmroom backup {place}`, and leave Filmroom running at night."
         advice = by_hand if backups.destination else _SCHEDULE
         return Finding(State.PROBLEM, f"A backup is overdue. {summary}", advice)
-    if good or backups.destination:
-        return Finding(State.OK if good else State.WARNING, summary)
-    return Finding(State.WARNING, summary, _SCHEDULE)
+    if not good:
+        return Finding(State.WARNING, summary, "" if backups.destination else _SCHEDULE)
+    doubt, advice = _doubt_about(archive, good)
+    return Finding(State.WARNING if doubt else State.OK, f"{doubt} {summary}".lstrip(), advice)
+
+
+def _doubt_about(archive: Archive, last: Run) -> tuple[str, str]:
+    """Why a backup that went well may not save the archive, and what to do."""
+    if last.started_at > time.time() + _DAY:  # it would not fall overdue
+        return "The last backup is dated in the future.", "Check the clock, and back up again."
+    since = time.time() - _RECENT_DAYS * _DAY
+    runs = (run for run in archive.safety.runs() if not run.problem and run.started_at > since)
+    recent = {run.destination for run in runs}
+    lost = {place for place in recent if is_lost(archive, place)}
+    if lost == recent or archive.settings.backup_to in lost:
+        return "The backup cannot be found now.", "Connect its drive, or back up again."
+    if all(shares_the_disk(archive, place) for place in recent - lost):
+        return (
+            "The only recent backup is on the same disk as the archive.",
+            "If that disk fails, both are lost. Back up to another drive.",
+        )
+    return "", ""
 
 
 def _integrity(archive: Archive) -> Finding:
@@ -132,6 +158,12 @@ def _integrity(archive: Archive) -> Finding:
             f"Run `filmroom verify --repair{source}`, which takes good copies from the backup, or"
             " send the images again from the device. Have the disk checked.",
             (*named, *more),
+        )
+    if _lacks_its_oldest(archive):
+        return Finding(
+            State.PROBLEM,
+            f"The oldest stored object is missing from {archive.store.location}.",
+            "Check that its drive is connected, then run `filmroom verify`.",
         )
     check = archive.safety.check()
     if check.problem:
@@ -149,21 +181,37 @@ def _integrity(archive: Archive) -> Finding:
     return Finding(State.OK, " ".join(said))
 
 
+def _lacks_its_oldest(archive: Archive) -> bool:
+    """If the whole store is away, the background check may not notice for weeks."""
+    if (first := next(ledger(archive.database), None)) is None:
+        return False
+    key = first[1].key
+    return archive.store.size(key) is None and not archive.bin.emptied_among([key])
+
+
 def _jobs(archive: Archive) -> Finding:
     jobs = Jobs(archive.database)
     counts = jobs.counts()
-    if not (counts.failed or counts.retrying):
+    stuck = [one for one in Outbox(archive).entries() if one.problem and not one.delivered_at]
+    if not (counts.failed or counts.retrying or stuck):
         return Finding(
             State.OK, f"None has failed. {counts.running:,} running, {counts.waiting:,} waiting."
         )
     said = [f"{counted(counts.failed, 'job has', 'jobs have')} failed."] * bool(counts.failed)
     if counts.retrying:
         said.append(f"{counted(counts.retrying, 'job is', 'jobs are')} being tried again.")
+    steps = ["try again or cancel on the Forwarding page"] * bool(said)
+    if stuck:
+        said.append(f"{counted(len(stuck), 'exposure waits', 'exposures wait')} in the outbox.")
+        steps.append("send again from the outbox")
     return Finding(
-        State.PROBLEM if counts.failed else State.WARNING,
+        State.PROBLEM if counts.failed or any(one.refused for one in stuck) else State.WARNING,
         " ".join(said),
-        "Put the cause right, then try again or cancel on the Forwarding page.",
-        tuple(f"{j.title or j.kind}: {j.problem}" for j in jobs.troubled(_MOST_NAMED)),
+        f"Put the cause right, then {', and '.join(steps)}.",
+        (
+            *(f"{j.title or j.kind}: {j.problem}" for j in jobs.troubled(_MOST_NAMED)),
+            *(f"{one.patient} to {one.destination}: {one.problem}" for one in stuck[:_MOST_NAMED]),
+        ),
     )
 
 
@@ -186,12 +234,12 @@ def _tls(archive: Archive) -> Finding:
         renew = f"Put a renewed certificate in {settings.tls_certificate}. No restart is needed."
     if left < 0:
         return Finding(State.PROBLEM, f"The certificate expired on {until}.", renew)
-    if left < _NOTICE_DAYS * _DAY:
-        days = counted(int(left // _DAY), "day") if left >= _DAY else "less than a day"
-        return Finding(State.WARNING, f"The certificate expires in {days}, on {until}.", renew)
     if certificate.starts_at > time.time():
         summary = f"The certificate is not valid before {_date(certificate.starts_at)}."
         return Finding(State.PROBLEM, summary, "Check this computer's clock.")
+    if left < _NOTICE_DAYS * _DAY:
+        days = counted(int(left // _DAY), "day") if left >= _DAY else "less than a day"
+        return Finding(State.WARNING, f"The certificate expires in {days}, on {until}.", renew)
     # Old devices need the plain port, and a warning that cannot be heeded hides those that can.
     state = State.WARNING if exposed and not settings.https else State.OK
     return Finding(state, f"On. The certificate is valid until {until}.", exposed)
