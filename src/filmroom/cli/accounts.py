@@ -26,6 +26,10 @@ if TYPE_CHECKING:
 user_commands = command_group("Add and list the people who can sign in.")
 token_commands = command_group("Create and revoke tokens for other programs.")
 
+UserName = Annotated[str, typer.Argument(help="The name that the user signs in with.")]
+TokenName = Annotated[
+    str, typer.Argument(help="The token's name, such as the program that uses it.")
+]
 RoleName = Annotated[str, typer.Option(help="viewer, clinician or admin.")]
 
 
@@ -50,7 +54,7 @@ def _show(accounts: "list[Account]", as_json: bool, empty: str) -> None:
 
 
 @user_commands.command("add")
-def add_user(name: str, role: RoleName = "clinician", data: Data = None) -> None:
+def add_user(name: UserName, role: RoleName = "clinician", data: Data = None) -> None:
     """Add a user. The password is asked for, or read from standard input."""
     with _accounts(data) as accounts:
         accounts.add_user(name, _password(), role)
@@ -65,7 +69,7 @@ def list_users(data: Data = None, as_json: Json = False) -> None:
 
 
 @user_commands.command("password")
-def set_password(name: str, data: Data = None) -> None:
+def set_password(name: UserName, data: Data = None) -> None:
     """Set a user's password, and sign them out everywhere."""
     with _accounts(data) as accounts:
         accounts.set_password(name, _password())
@@ -73,7 +77,7 @@ def set_password(name: str, data: Data = None) -> None:
 
 
 @user_commands.command("remove")
-def remove_user(name: str, data: Data = None) -> None:
+def remove_user(name: UserName, data: Data = None) -> None:
     """Remove a user."""
     with _accounts(data) as accounts:
         accounts.remove_user(name)
@@ -82,7 +86,7 @@ def remove_user(name: str, data: Data = None) -> None:
 
 @token_commands.command("create")
 def create_token(
-    name: str, role: RoleName = "viewer", data: Data = None, as_json: Json = False
+    name: TokenName, role: RoleName = "viewer", data: Data = None, as_json: Json = False
 ) -> None:
     """Print a new token, for `Authorization: Bearer`. It cannot be shown again."""
     with _accounts(data) as accounts:
@@ -98,7 +102,7 @@ def list_tokens(data: Data = None, as_json: Json = False) -> None:
 
 
 @token_commands.command("revoke")
-def revoke_token(name: str, data: Data = None) -> None:
+def revoke_token(name: TokenName, data: Data = None) -> None:
     """End a token at once."""
     with _accounts(data) as accounts:
         accounts.revoke_token(name)

@@ -49,7 +49,7 @@ def list_(data: Data = None, as_json: Json = False) -> None:
 
 @commands.command()
 def add(
-    name: str,
+    name: Annotated[str, typer.Argument(help="What you call it, such as 'X-ray room 1'.")],
     address: Annotated[
         str, typer.Argument(metavar="AE@HOST[:PORT]", help="With a port, it can be sent images.")
     ],
@@ -96,9 +96,9 @@ def approve(
 @commands.command()
 def change(
     which: Which,
-    name: str | None = None,
-    host: str | None = None,
-    port: int | None = None,
+    name: Annotated[str | None, typer.Option(help="What you call it.")] = None,
+    host: Annotated[str | None, typer.Option(help="Its IP address or host name.")] = None,
+    port: Annotated[int | None, typer.Option(help="The port on which it receives images.")] = None,
     charset: Annotated[str | None, typer.Option(help=_CHARSET_HELP)] = None,
     worklist_charset: Annotated[str | None, _WORKLIST_CHARSET] = None,
     own_station_only: Annotated[bool | None, _OWN_STATION] = None,

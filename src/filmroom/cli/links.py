@@ -65,7 +65,9 @@ def list_(
 
 
 @commands.command()
-def revoke(number: int, data: Data = None) -> None:
-    """End a link at once. `link list` has its number."""
+def revoke(
+    number: Annotated[int, typer.Argument(help="As `link list` shows it.")], data: Data = None
+) -> None:
+    """End a link at once."""
     with open_archive(data) as archive:
         say(f"Revoked {archive.links.revoke(number).label}.")

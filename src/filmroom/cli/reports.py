@@ -93,7 +93,9 @@ def render(
         list[str] | None, typer.Option(help="A line of the letterhead. May be repeated.")
     ] = None,
     logo: Annotated[Path | None, typer.Option(help="A PNG or JPEG for the letterhead.")] = None,
-    paper: Annotated[Paper, typer.Option(case_sensitive=False)] = Paper.A4,
+    paper: Annotated[
+        Paper, typer.Option(case_sensitive=False, help="A PDF's page size.")
+    ] = Paper.A4,
     data: UnusedData = None,
 ) -> None:
     """Write a report as text, HTML, PDF or JSON, or its measurements as CSV."""

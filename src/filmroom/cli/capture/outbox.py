@@ -76,7 +76,7 @@ def send(
 
 @commands.command()
 def withdraw(
-    key: Annotated[str, typer.Argument(metavar="KEY")],
+    key: Annotated[str, typer.Argument(metavar="KEY", help="As `outbox list` shows it.")],
     output: Annotated[Path, typer.Option("-o", "--output", metavar="FILE", help="A new file.")],
     data: Data = None,
     as_json: Json = False,

@@ -11,7 +11,7 @@ from filmroom.workflows.station import fields
 
 commands = command_group("Keep a room's detector, grid and technique, for `capture`.")
 
-Name = Annotated[str, typer.Argument(metavar="NAME")]
+Name = Annotated[str, typer.Argument(metavar="NAME", help="The station profile's name.")]
 
 
 @commands.command()
