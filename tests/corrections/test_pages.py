@@ -60,6 +60,7 @@ def test_from_the_review_to_an_empty_bin(archive, app):
         expect(page.get_by_text("Nothing needs review")).to_be_visible()
         page.goto(f"/corrections?patient={patient_of(archive, dog)}")
         expect(page.get_by_text("From the <i>passport")).to_be_visible()
+        expect(page.get_by_text("→ “31 Jan 2020”")).to_be_visible()
         press("Undo")
         expect(page.get_by_text("Undone by Sample")).to_be_visible()
         assert errors == []

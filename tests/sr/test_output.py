@@ -21,7 +21,17 @@ from sr.made import (
 
 from filmroom import sr
 from filmroom.errors import FilmroomError
-from filmroom.sr import Code, Figure, Item, Link, Measurement, Quantity, Region, Relationship
+from filmroom.sr import (
+    Code,
+    Figure,
+    Item,
+    Link,
+    Measurement,
+    Quantity,
+    Region,
+    Relationship,
+    ValueType,
+)
 from filmroom.sr.output.pdf.plate import outline
 from filmroom.sr.output.wording import quantity_text
 
@@ -143,6 +153,28 @@ def test_csv_gives_each_number_its_unit_and_the_context_that_holds_for_it():
     assert line["image"] == IMAGE.SOPInstanceUID and "Ball" in line["context"]
     assert "Left" not in line["context"] and not cell["tracking_uid"]
     assert (cell["name"], cell["value"]) == ("Length", "62") and "Kidney" in cell["section"]
+
+
+def test_dates_are_in_words_for_readers_and_iso_for_spreadsheets():
+    context = {"relationship": Relationship.HAS_OBS_CONTEXT}
+    began = Item(
+        Code("111526", "DCM", "DateTime Started"),
+        "202603020905",
+        value_type=ValueType.DATETIME,
+        **context,
+    )
+    seen = Item(
+        Code("111060", "DCM", "Study Date"), "20260301", value_type=ValueType.DATE, **context
+    )
+    header = {"PatientBirthDate": "20200131", "StudyDate": "20260304", "StudyTime": "1015"}
+    report = report_of(began, seen, Item(LENGTH, Quantity(1, "mm")), attributes=header)
+    (pdf,) = pages_of(sr.render_pdf(report))
+    for text in (sr.render_html(report), sr.render_text(report), pdf):
+        for day in ("31 Jan 2020", "4 Mar 2026, 10:15", "2 Mar 2026, 09:05", "1 Mar 2026"):
+            assert day in text
+    (row,) = rows_of(report)
+    assert row["study_date"] == "2026-03-04"
+    assert "2026-03-02 09:05" in row["context"] and "2026-03-01" in row["context"]
 
 
 def test_csv_runs_no_formula_and_keeps_negative_numbers():

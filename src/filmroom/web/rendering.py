@@ -16,6 +16,7 @@ from filmroom.dicom.values import display_name
 from filmroom.web import wording
 from filmroom.web.cookies import csrf_token, write_cookie
 from filmroom.web.site import site_of, visit_of
+from filmroom.words import day_text
 from filmroom.workflows.addresses import addresses_for_devices, is_loopback
 from filmroom.workflows.animals import caption
 from filmroom.workflows.reporting.casefile import is_report, without_old_measurements
@@ -61,6 +62,7 @@ _TEMPLATES = Environment(
 )
 _TEMPLATES.filters |= {function.__name__: function for function in wording.FILTERS}
 _TEMPLATES.filters |= {
+    "day": day_text,
     "person": display_name,
     "tag_text": tag_text,
     "image_key": image_key,

@@ -8,10 +8,10 @@ from pydicom.config import IGNORE
 from pydicom.uid import UID
 
 from filmroom.archive.flags import FlagKind
-from filmroom.dicom.values import date_key, number_key, time_key
-from filmroom.words import counted
+from filmroom.capture.patient import species_of
+from filmroom.dicom.values import number_key, time_key
+from filmroom.words import counted, day_text
 
-_MONTHS = ("Jan", "Feb", "Mar", "Apr", "May", "Jun", "Jul", "Aug", "Sep", "Oct", "Nov", "Dec")
 _AGE_UNITS = {"D": "day", "W": "week", "M": "month", "Y": "year"}
 _SEXES = {"M": "Male", "F": "Female", "O": "Other"}
 _NEUTERED = {"ALTERED": "Yes", "UNALTERED": "No"}
@@ -39,16 +39,10 @@ def with_commands(text: str) -> Markup:
     return Markup(re.sub(r"`(filmroom [^`]+)`", r"<code>\1</code>", str(escape(text))))
 
 
-def day(text: str) -> str:
-    if not (key := date_key(text)):
-        return text
-    return f"{int(key[6:])} {_MONTHS[int(key[4:6]) - 1]} {key[:4]}"
-
-
 def study_label(text: str) -> str:
     """A label that was stored with its date first, as in `2026-03-16 Thorax`."""
     return re.sub(
-        r"^([0-9]{4})-([0-9]{2})-([0-9]{2})\b", lambda at: day("".join(at.groups())), text
+        r"^([0-9]{4})-([0-9]{2})-([0-9]{2})\b", lambda at: day_text("".join(at.groups())), text
     )
 
 
@@ -59,7 +53,7 @@ def clock(text: str) -> str:
 def moment(seconds: float) -> str:
     """In the server's time zone, which is the practice's."""
     local = time.localtime(seconds)
-    return f"{day(time.strftime('%Y%m%d', local))}, {time.strftime('%H:%M:%S', local)}"
+    return f"{day_text(time.strftime('%Y%m%d', local))}, {time.strftime('%H:%M:%S', local)}"
 
 
 def age(text: str) -> str:
@@ -76,6 +70,11 @@ def weight(text: str) -> str:
 
 def sex(text: str) -> str:
     return _SEXES.get(text, text)
+
+
+def common_name(species: str) -> str:
+    known = species_of(species)
+    return known.name if known else species
 
 
 def neutered(text: str) -> str:
@@ -102,13 +101,13 @@ FILTERS = (
     sentence,
     with_commands,
     counted,
-    day,
     study_label,
     clock,
     moment,
     age,
     weight,
     sex,
+    common_name,
     neutered,
     side,
     uid_name,

@@ -16,7 +16,6 @@ from filmroom.archive.corrections.settling import as_sent, resettling, settle_al
 from filmroom.archive.corrections.stamp import BODY, SEX
 from filmroom.archive.corrections.subjects import (
     Row,
-    dashed,
     name_patient,
     name_study,
     origins_of,
@@ -31,6 +30,7 @@ from filmroom.archive.identity import patient_key, stable_key
 from filmroom.archive.links import ending_misled_links
 from filmroom.archive.schema import corrections, patients, studies
 from filmroom.errors import ConflictError, FilmroomError
+from filmroom.words import day_text
 
 LABELS = {
     "PatientName": "name",
@@ -195,7 +195,7 @@ class Corrections:
 
 
 def _told(label: str, old: str, new: str) -> str:
-    old, new = (dashed(text) if label == LABELS[BORN] else text for text in (old, new))
+    old, new = (day_text(text) if label == LABELS[BORN] else text for text in (old, new))
     return f"{label} {f'“{old}”' if old else 'none'} → {f'“{new}”' if new else 'none'}"
 
 

@@ -5,12 +5,13 @@ from sqlalchemy import Connection, select
 from filmroom.archive import animals
 from filmroom.archive.corrections.log import Plan
 from filmroom.archive.corrections.stamp import SEX
-from filmroom.archive.corrections.subjects import Row, dashed, name_patient, name_study
+from filmroom.archive.corrections.subjects import Row, name_patient, name_study
 from filmroom.archive.corrections.values import BORN, strictly
 from filmroom.archive.schema import drafts, patients, series, studies, study_terms
 from filmroom.dicom.values import date_key, fold
 from filmroom.errors import ConflictError
 from filmroom.vet.description import Source
+from filmroom.words import day_text
 
 SPECIES_DIFFERS = "The species differs"
 _SEXES = {"M": "Male", "F": "Female"}
@@ -64,7 +65,7 @@ def require_joinable(db: Connection, source: Row, target: Row) -> None:
         days = [date_key(one["StudyDate"]) for one in (ours, other)]
         if all(days) and days[0] != days[1]:
             raise ConflictError(
-                f"{both}, of {dashed(days[0])} and of {dashed(days[1])}, and they would become "
+                f"{both}, of {day_text(days[0])} and of {day_text(days[1])}, and they would become "
                 "one study; move the other studies one by one"
             )
         if db.scalar(

@@ -10,8 +10,9 @@ from filmroom.archive.audit import Action, Audit
 from filmroom.archive.batches import batches
 from filmroom.archive.corrections.log import Change, Kind
 from filmroom.archive.schema import patients, studies
-from filmroom.dicom.values import date_key, display_name
+from filmroom.dicom.values import display_name
 from filmroom.errors import NotFoundError
+from filmroom.words import day_text
 
 Row = Mapping[Any, Any]
 
@@ -44,10 +45,6 @@ def origins_of(db: Connection, study_ids: Iterable[int]) -> set[str]:
     }
 
 
-def dashed(day: str) -> str:
-    return f"{key[:4]}-{key[4:6]}-{key[6:]}" if (key := date_key(day)) else day
-
-
 def name_patient(values: Row) -> str:
     name = display_name(values["PatientName"]) or "a patient without a name"
     return f"{name} ({values['PatientID'] or 'no ID'})"
@@ -55,7 +52,9 @@ def name_patient(values: Row) -> str:
 
 def name_study(study: Row) -> str:
     about = f" “{study['StudyDescription']}”" if study["StudyDescription"] else ""
-    return f"the study{about}" + (f" of {dashed(study['StudyDate'])}" if study["StudyDate"] else "")
+    return f"the study{about}" + (
+        f" of {day_text(study['StudyDate'])}" if study["StudyDate"] else ""
+    )
 
 
 def record(audit: Audit, db: Connection, change: Change, undone_for: str | None = None) -> None:

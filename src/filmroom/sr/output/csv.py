@@ -81,7 +81,7 @@ def _rows(report: Report, position: str, item: Item, outer: _Scope) -> Iterator[
         quantity = item.value if isinstance(item.value, Quantity) else None
         yield _row(position, item, item.name, quantity, scope)
     if item.children or isinstance(item.value, Table):
-        scope = scope._replace(section=(*scope.section, quotation(item)))
+        scope = scope._replace(section=(*scope.section, quotation(item, iso=True)))
     if item.value_type is ValueType.TABLE:
         yield from _table_rows(position, item, scope)
     for at, child in placed(position, item):
@@ -117,7 +117,7 @@ def _narrowed(report: Report, item: Item, outer: _Scope) -> _Scope:
             others.append(text)
             columns[column] = "; ".join(others[:_MAX_CONTEXT])
         elif target.name and _describes(item, child, is_root=not outer.section):
-            stated.setdefault(target.name, []).append(quotation(target))
+            stated.setdefault(target.name, []).append(quotation(target, iso=True))
     if images:
         columns["image"] = " ".join(dict.fromkeys(image.sop_instance for image in images))
         columns["frames"] = " ".join(dict.fromkeys(str(n) for one in images for n in one.frames))

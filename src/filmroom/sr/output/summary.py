@@ -7,10 +7,10 @@ from pydicom.dataset import Dataset
 from filmroom.dicom.values import display_name
 from filmroom.sr.attributes import items_of, text_of
 from filmroom.sr.header import zone_of
-from filmroom.sr.output.wording import date_text, moment_text, time_text
+from filmroom.sr.output.wording import moment_text, time_text
 from filmroom.sr.report import Report
 from filmroom.sr.rules import KEY_OBJECTS
-from filmroom.words import counted
+from filmroom.words import counted, day_text
 
 Facts = list[tuple[str, str]]
 
@@ -34,7 +34,8 @@ def _described(header: Dataset, stem: str) -> str:
 def _moment(header: Dataset, stem: str) -> str:
     clock = re.sub(r"\.[0-9]*$", "", text_of(header, f"{stem}Time"))
     zone = zone_of(header) if clock else None
-    return f"{date_text(text_of(header, f'{stem}Date'))} {time_text(clock)} {zone or ''}"
+    parts = (day_text(text_of(header, f"{stem}Date")), time_text(clock))
+    return f"{', '.join(filter(None, parts))} {zone or ''}"
 
 
 def patient_facts(report: Report) -> Facts:
@@ -47,7 +48,7 @@ def patient_facts(report: Report) -> Facts:
         ("Species", _described(header, "PatientSpecies")),
         ("Breed", _described(header, "PatientBreed")),
         ("Sex", ", ".join(filter(None, (_SEXES.get(sex, sex), _NEUTERING.get(neutering))))),
-        ("Born", date_text(text_of(header, "PatientBirthDate"))),
+        ("Born", day_text(text_of(header, "PatientBirthDate"))),
         (
             "Responsible" if role in ("", "UNKNOWN") else role.capitalize(),
             display_name(text_of(header, "ResponsiblePerson")),

@@ -11,7 +11,7 @@ from filmroom.sr.items import Item
 from filmroom.sr.report import Report
 from filmroom.sr.terms import Relationship, ValueType
 from filmroom.sr.values import Cell, Link, Quantity, Reference, Region, Table, TimeRange
-from filmroom.words import counted
+from filmroom.words import counted, day_text
 
 _SYMBOLS = {
     "mm2": "mm²",
@@ -54,13 +54,15 @@ def time_text(text: str) -> str:
     return ":".join(filter(None, (match[1], match[2] or "00", match[3])))
 
 
-def moment_text(text: str) -> str:
+def moment_text(text: str, *, iso: bool = False) -> str:
     if not (
         match := re.fullmatch(r"([0-9]{8})([0-9.]*)(?:([+-][0-9]{2})([0-9]{2}))?", text.strip())
     ):
         return text
     zone = f"UTC{match[3]}:{match[4]}".removesuffix("+00:00") if match[3] else ""
-    return " ".join(filter(None, (date_text(match[1]), time_text(match[2]), zone)))
+    day, clock = match[1], time_text(match[2])
+    when = (f"{date_text(day)} {clock}" if iso else f"{day_text(day)}, {clock}").rstrip(", ")
+    return f"{when} {zone}".rstrip()
 
 
 def unit_text(unit: Code) -> str:
@@ -101,8 +103,8 @@ def frames_text(frames: tuple[int, ...]) -> str:
     return f"frame{'s' * (len(frames) > 1)} {', '.join(map(str, frames))}" if frames else ""
 
 
-def value_text(item: Item, *, exact: bool = False) -> str:
-    """Empty for a container and for a value that is damaged."""
+def value_text(item: Item, *, exact: bool = False, iso: bool = False) -> str:
+    """Empty for a container and for a value that is damaged. `iso` dates are for programs."""
     match value := item.value:
         case Reference():
             parts = (class_text(value.sop_class), frames_text(value.frames))
@@ -113,24 +115,23 @@ def value_text(item: Item, *, exact: bool = False) -> str:
             times = [
                 *(f"sample {sample}" for sample in value.samples),
                 *(f"{offset} s" for offset in value.offsets),
-                *map(moment_text, value.datetimes),
+                *(moment_text(moment, iso=iso) for moment in value.datetimes),
             ]
             return f"{value.range_type.lower()}: {', '.join(times)}"
         case Table():
             return f"{counted(len(value.rows), 'row')}, {counted(len(value.rows[0]), 'column')}"
         case str() if item.value_type is ValueType.CONTAINER:
             return ""
+        case str() if item.value_type is ValueType.DATE:
+            return date_text(value) if iso else day_text(value)
+        case str() if item.value_type is ValueType.DATETIME:
+            return moment_text(value, iso=iso)
         case str() if item.value_type in _SPELLINGS:
             return _SPELLINGS[item.value_type](value)
     return cell_text(value, exact=exact)
 
 
-_SPELLINGS = {
-    ValueType.PNAME: display_name,
-    ValueType.DATE: date_text,
-    ValueType.TIME: time_text,
-    ValueType.DATETIME: moment_text,
-}
+_SPELLINGS = {ValueType.PNAME: display_name, ValueType.TIME: time_text}
 
 
 def cell_text(cell: Cell, *, exact: bool = False) -> str:
@@ -153,13 +154,13 @@ def name_text(item: Item) -> str:
     return item.name.meaning if item.name else ""
 
 
-def statement(item: Item, *, exact: bool = False) -> str:
-    return ": ".join(filter(None, (name_text(item), value_text(item, exact=exact))))
+def statement(item: Item, *, exact: bool = False, iso: bool = False) -> str:
+    return ": ".join(filter(None, (name_text(item), value_text(item, exact=exact, iso=iso))))
 
 
-def quotation(item: Item) -> str:
+def quotation(item: Item, *, iso: bool = False) -> str:
     """A statement that is short enough to repeat. It is never cut inside a word or a number."""
-    whole = statement(item) or "an unnamed section"
+    whole = statement(item, iso=iso) or "an unnamed section"
     words = whole[:_MAX_QUOTED].split()
     return " ".join(words if len(whole) <= _MAX_QUOTED else [*words[:-1], "…"])
 

@@ -9,7 +9,8 @@ from filmroom.dental import Layout, Mount, Mounted, Notation, Tooth
 from filmroom.dental.display import Display
 from filmroom.dental.display.hanging import roomy_display_of
 from filmroom.web.dental.arrangements import FilmWindow
-from filmroom.web.wording import clock, day
+from filmroom.web.wording import clock
+from filmroom.words import day_text
 from filmroom.workflows.dental import arranging
 from filmroom.workflows.dental.opening import Opened
 from filmroom.workflows.dental.visit import Visit
@@ -39,7 +40,7 @@ class MountFilm(BaseModel):
             key=visit.key_of(film),
             study=visit.study.key,
             number=visit.by_uid[film.sop_instance_uid].number,
-            taken=", ".join(filter(None, (day(film.taken[:8]), clock(film.taken[8:])))),
+            taken=", ".join(filter(None, (day_text(film.taken[:8]), clock(film.taken[8:])))),
             teeth=[tooth.iso for tooth in film.teeth],
             rotation=90 * mounted.rotation,
             window=FilmWindow.model_construct(center=window[0], width=window[1])

@@ -2,7 +2,6 @@
 
 import base64
 import struct
-import time
 from collections.abc import Iterable, Mapping
 
 import numpy as np
@@ -25,7 +24,7 @@ from filmroom.pet import (
 from filmroom.pet.analysis import codes
 from filmroom.pet.analysis.report import total_concept
 from filmroom.pet.analysis.table import TOTAL_UNITS
-from filmroom.web.wording import sentence
+from filmroom.web.wording import moment, sentence
 from filmroom.workflows.edge_labels import from_axes
 from filmroom.workflows.pet.measuring import Uptake
 from filmroom.workflows.pet.pairing import Pairing, series_key
@@ -71,8 +70,7 @@ def manifest(pairing: Pairing, reports: Iterable[StoredInstance]) -> Json:
 
 
 def saved(report: StoredInstance) -> Json:
-    when = time.strftime("%Y-%m-%d %H:%M", time.localtime(report.received_at))
-    return {"key": image_key(report), "title": f"Regions saved {when}"}
+    return {"key": image_key(report), "title": f"Regions saved {moment(report.received_at)}"}
 
 
 def batch_size(scan: Scan) -> int:

@@ -21,7 +21,8 @@ from filmroom.web.access import allow
 from filmroom.web.api.routing import Body, Problem, files, new_router
 from filmroom.web.site import CurrentSite
 from filmroom.web.streams import with_body
-from filmroom.web.wording import day, sentence
+from filmroom.web.wording import sentence
+from filmroom.words import day_text
 from filmroom.workflows.sending import saved_peers
 from filmroom.workflows.station import capturing, entries, fields, joining, ordered
 
@@ -183,7 +184,7 @@ def find_patients(
 
 
 def known_patient(facts: dict[str, str]) -> KnownPatient:
-    born, owner = day(facts["PatientBirthDate"]), display_name(facts["ResponsiblePerson"])
+    born, owner = day_text(facts["PatientBirthDate"]), display_name(facts["ResponsiblePerson"])
     details = (
         *(facts[k] for k in ("PatientID", "PatientSpeciesDescription", "PatientBreedDescription")),
         born and f"born {born}",

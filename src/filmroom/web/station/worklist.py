@@ -13,7 +13,8 @@ from filmroom.web.access import allow
 from filmroom.web.api.routing import new_router
 from filmroom.web.site import CurrentSite
 from filmroom.web.station.captures import known_patient, saved_name
-from filmroom.web.wording import clock, day
+from filmroom.web.wording import clock
+from filmroom.words import day_text
 from filmroom.workflows.peers import find_peer
 from filmroom.workflows.station.joining import PATIENT_FACTS
 from filmroom.workflows.station.ordered import entry_key
@@ -39,7 +40,7 @@ class WorklistEntry(BaseModel):
         patient = known_patient(facts | {"patient_key": ""})
         request = (
             *(text_of(entry, keyword) for keyword in ("RequestedProcedureDescription", "Modality")),
-            f"{day(text_of(entry, DATE))} {clock(text_of(entry, TIME))}".strip(),
+            f"{day_text(text_of(entry, DATE))} {clock(text_of(entry, TIME))}".strip(),
             text_of(entry, "AccessionNumber"),
         )
         return cls(

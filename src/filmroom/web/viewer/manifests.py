@@ -9,7 +9,7 @@ from filmroom.archive.queries import Match, Query, StoredInstance
 from filmroom.dicom.values import date_key, display_name, time_key
 from filmroom.imaging.volume import Volume
 from filmroom.web import wording
-from filmroom.words import counted
+from filmroom.words import counted, day_text
 from filmroom.workflows.animals import caption
 from filmroom.workflows.hanging import Facts, hang, same_view
 from filmroom.workflows.reporting.casefile import is_measurements, is_report
@@ -78,7 +78,7 @@ def _volume(volume: Volume) -> _Json:
 def _summary(facts: Match) -> _Json:
     return {
         "key": facts["study_key"],
-        "date": wording.day(facts["StudyDate"]) or "No date",
+        "date": day_text(facts["StudyDate"]) or "No date",
         "time": wording.clock(facts["StudyTime"]),
         "description": facts["StudyDescription"],
         "modalities": facts["ModalitiesInStudy"].replace("\\", ", "),
