@@ -34,6 +34,16 @@ def test_an_order_for_one_of_two_patients_with_one_id(archive, clinician):
     assert "Doe, Rex" in clinician.get(capture).text
 
 
+def test_pages_show_the_common_name_and_saving_it_changes_nothing(archive, clinician):
+    clinician.submit("/orders", patient_name="Tom", species="Felis catus")
+    assert "<bdi>Cat</bdi>" in clinician.get("/orders").text
+    assert 'name="species" value="Cat"' in clinician.get("/orders/1").text
+    assert clinician.submit("/orders/1", once="stale", species="Cat").status_code == 303
+    assert archive.orders.get(1).species == "Felis catus"
+    clinician.submit("/orders/1", once=once(clinician, "/orders/1"), species="Dog")
+    assert archive.orders.get(1).species == "Canis lupus familiaris"
+
+
 def test_a_refused_form_keeps_what_was_typed(archive, clinician):
     page = clinician.submit("/orders", patient_name="<b>Rex", weight="heavy", modality="US")
     assert (page.status_code, archive.orders.list()) == (400, [])

@@ -18,6 +18,7 @@ from filmroom.web.orders.day import show_day
 from filmroom.web.rendering import redirect, render_page
 from filmroom.web.site import CurrentSite, Site, name_of
 from filmroom.web.station.captures import known_patient
+from filmroom.web.wording import common_name
 from filmroom.workflows.orders import fields, placing, values
 from filmroom.workflows.orders.content import BadValuesError
 from filmroom.workflows.orders.patients import caution_about
@@ -70,7 +71,10 @@ def add(request: Request, site: CurrentSite, form: Posted) -> Response:
 @allow(Role.CLINICIAN, page=True)
 def edit_form(request: Request, site: CurrentSite, order_id: int) -> Response:
     order = site.archive.orders.get(order_id)
-    form = placing.as_typed(order) | {"once": _version(order)}
+    form = placing.as_typed(order) | {
+        "once": _version(order),
+        "species": common_name(order.species),
+    }
     return render_page(request, _PAGE, status=200, **_form(site, form, order))
 
 
@@ -78,6 +82,8 @@ def edit_form(request: Request, site: CurrentSite, order_id: int) -> Response:
 @allow(Role.CLINICIAN, page=True)
 def edit(request: Request, site: CurrentSite, order_id: int, form: Posted) -> Response:
     order, typed = site.archive.orders.get(order_id), _typed(form)
+    if typed.get("species") == common_name(order.species):
+        del typed["species"]  # as the form showed it, so the order keeps its own spelling
     try:
         if placing.changes_to(order, typed) and form.get("once") != _version(order):
             raise ConflictError("this order was changed after its page was loaded; open it again")
