@@ -29,6 +29,25 @@ def test_what_a_device_wrote_is_only_ever_text(viewer):
     assert all(url.removeprefix("blob:").startswith(origin) for url in requests)
 
 
+def test_the_tools_fit_a_laptop_and_the_patient_is_never_cut_short(viewer):
+    name, number = "Sample of the Long Meadow^Maximiliana Wilhelmina", "SAMPLE-" + "1234567890" * 3
+    viewer.open(image(blocks(), PatientName=name, PatientID=number, StudyDescription="Hip " * 15))
+    page = viewer.page
+    rows = "all => all.map(tool => { tool.hidden = false; return tool }).map(t => t.offsetTop)"
+    assert len(set(page.locator(".tool").evaluate_all(rows))) == 1
+    is_whole = """part => {
+        const text = new Range(), head = part.closest("header").getBoundingClientRect();
+        text.selectNodeContents(part);
+        const { right, bottom } = text.getBoundingClientRect();
+        const room = Math.min(head.right, part.getBoundingClientRect().right);
+        return right <= room + 1 && bottom <= head.bottom;
+    }"""
+    for width in (1280, 768, 390):
+        page.set_viewport_size({"width": width, "height": 760})
+        for words in ("Maximiliana", number):
+            assert page.locator(".viewer-patient > *", has_text=words).evaluate(is_whole), width
+
+
 def test_the_tag_browser_searches_within_sequences(viewer):
     study = same_study()
     species = [item(CodeValue="448771007", CodeMeaning="Canis lupus familiaris")]
