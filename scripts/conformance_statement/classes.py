@@ -53,7 +53,7 @@ def activities(archive: Archive, peer: Peer) -> list[tuple[str, Callable[[], obj
         *(("Get", partial(fetch, "", root)) for root in roots),
         ("Ask for a worklist", partial(worklist.ask, archive, peer, {})),
         ("Ask for commitment", partial(asking.ask, archive, peer, [], 1)),
-        ("Report commitment", partial(giving._call, archive, owed, peer)),
+        ("Report commitment", partial(giving.call_back, archive, owed, peer)),
         ("Print", print_film),
     ]
 

@@ -50,9 +50,9 @@ def parts() -> Parts:
                 for terms in map(_terms, filter(None, charsets._CODECS))
             ),
         ),
-        "report_here_seconds": giving._SAME_ASSOCIATION_SECONDS,
-        "report_days": giving._GIVE_UP_DAYS,
-        "stay_seconds": f"{asking._STAY_SECONDS:g}",
+        "report_here_seconds": giving.SAME_ASSOCIATION_SECONDS,
+        "report_days": giving.GIVE_UP_DAYS,
+        "stay_seconds": f"{asking.STAY_SECONDS:g}",
         "deidentification": table(
             "Profile or option | Code",
             ((one.meaning, one.value) for one in methods if one.scheme == "DCM"),

@@ -126,7 +126,7 @@ def _constants(module: ModuleType) -> Iterator[object]:
 
 
 def _private_elements(made: Specimens) -> str:
-    written = made["DX"][-1].private_block(trudr._GROUP >> 16, trudr.CREATOR)
+    written = made["DX"][-1].private_block(trudr.GROUP_BITS >> 16, trudr.CREATOR)
     rows = [
         (trudr.CREATOR, f"({written.group:04X},xx{offset:02X})", written[offset].VR, field.name)
         for offset, field in enumerate(fields(trudr.Block))

@@ -10,7 +10,7 @@ from support.samples import file_bytes
 
 from filmroom import sr
 from filmroom.sr import Code, Item, Link, Quantity, Reference, Region, Relationship, ValueType
-from filmroom.sr.rules import _RULES, COMPREHENSIVE_3D
+from filmroom.sr.rules import COMPREHENSIVE_3D, RULES
 
 WORDS = ["no", "010", "1.10", "=1+1", "<b>&amp;", "Узел", "όγκος", "骨折", "a'b\"c", "null", "é#"]
 PLAIN = {
@@ -26,7 +26,7 @@ DISPUTED = {("CONTAINER", "HAS OBS CONTEXT", "CONTAINER")} | {
     for source in ("SCOORD", "SCOORD3D", "TCOORD")
     for target in ("TEXT", "CODE")
 }
-ALLOWED = sorted(_RULES[COMPREHENSIVE_3D].allowed - DISPUTED)
+ALLOWED = sorted(RULES[COMPREHENSIVE_3D].allowed - DISPUTED)
 
 
 class Maker:

@@ -24,7 +24,7 @@ import pytest
 from filmroom.archive.archive import Archive
 from filmroom.settings import SETTINGS_FILE, load_settings
 from support.peers import program, run
-from support.servers import LOOPBACK, _running, free_port
+from support.servers import LOOPBACK, free_port, running
 
 EVERYWHERE = os.environ.get("TEST_BACKEND") == "shared"
 SHARED = pytest.param("shared", marks=pytest.mark.needs("postgresql"))
@@ -110,7 +110,7 @@ def s3_port():
     port, folder = free_port(), Path(tempfile.mkdtemp(prefix="filmroom-s3-"))
     _started.callback(shutil.rmtree, folder)
     command = [sys.executable, "-m", "moto.server", "-H", LOOPBACK, "-p", port]
-    _started.enter_context(_running(command, folder / "log.txt", port))
+    _started.enter_context(running(command, folder / "log.txt", port))
     connection = HTTPConnection(LOOPBACK, port, timeout=60)
     connection.request("PUT", f"/{BUCKET}")
     assert connection.getresponse().status == 200

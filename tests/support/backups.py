@@ -11,7 +11,7 @@ from filmroom.archive.films import Films, Label, Part
 from filmroom.archive.outbox import Outbox
 from filmroom.dicom.part10 import read_file
 from support.correcting import BY, correcting, patient_of, study_of
-from support.forking import _forks
+from support.forking import FORKS
 from support.samples import file_bytes, make_instance, store
 from support.worklist import place
 
@@ -100,7 +100,7 @@ def _die_at_write(arguments, number, text):
 
 def killed(*arguments, after, text):
     """Runs a command, which gets SIGKILL once it has written so many files with such a name."""
-    process = _forks.Process(target=_die_at_write, args=(list(map(str, arguments)), after, text))
+    process = FORKS.Process(target=_die_at_write, args=(list(map(str, arguments)), after, text))
     process.start()
     process.join(120)
     assert process.exitcode == -signal.SIGKILL

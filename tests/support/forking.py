@@ -11,8 +11,8 @@ from tempfile import NamedTemporaryFile
 
 _LIBRARIES = """alembic.command alembic.config imagecodecs numpy PIL.Image pydantic_settings pydicom
     sqlalchemy sqlalchemy.dialects.sqlite typer yaml"""
-_forks = multiprocessing.get_context("forkserver")
-_forks.set_forkserver_preload(_LIBRARIES.split())
+FORKS = multiprocessing.get_context("forkserver")
+FORKS.set_forkserver_preload(_LIBRARIES.split())
 
 
 def _main(arguments, environment, folder, outputs):
@@ -31,7 +31,7 @@ def run_command(arguments, environment=os.environ, timeout=170):
     arguments = list(map(str, arguments))
     with NamedTemporaryFile() as out, NamedTemporaryFile() as errors:
         given = arguments, dict(environment), os.path.realpath("."), (out.name, errors.name)
-        process = _forks.Process(target=_main, args=given)
+        process = FORKS.Process(target=_main, args=given)
         process.start()
         try:
             process.join(timeout)

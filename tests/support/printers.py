@@ -8,7 +8,7 @@ from pynetdicom import AE, evt, sop_class
 
 from filmroom.net.peer import Peer
 from support.peers import dcmtk_path
-from support.servers import LOOPBACK, Server, _running, _storage_in, free_port
+from support.servers import LOOPBACK, Server, free_port, running, storage_in
 
 _SETTINGS = r"""
 [[GENERAL]]
@@ -39,10 +39,10 @@ SupportsTrim = true
 
 @contextmanager
 def dcmprscp(folder):
-    port, (files, log) = free_port(), _storage_in(folder)
+    port, (files, log) = free_port(), storage_in(folder)
     config = folder / "dcmprscp.cfg"
     config.write_text(_SETTINGS.format(files=files, port=port))
-    with _running([dcmtk_path("dcmprscp"), "-c", config, "-p", "PRINTER"], log, port):
+    with running([dcmtk_path("dcmprscp"), "-c", config, "-p", "PRINTER"], log, port):
         yield Server(Peer("PRINTER", LOOPBACK, port), files, log)
 
 

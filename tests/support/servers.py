@@ -45,7 +45,7 @@ class Orthanc(Server):
 
 
 @contextmanager
-def _running(command, log, *ports):
+def running(command, log, *ports):
     with log.open("wb") as output:
         process = subprocess.Popen([str(part) for part in command], stdout=output, stderr=output)
     try:
@@ -68,7 +68,7 @@ def _wait_for(port, process, log):
     raise AssertionError(f"{process.args[0]} did not start:\n{log.read_text(errors='replace')}")
 
 
-def _storage_in(folder):
+def storage_in(folder):
     (folder / "files").mkdir(parents=True, exist_ok=True)
     return folder / "files", folder / "log.txt"
 
@@ -76,16 +76,16 @@ def _storage_in(folder):
 @contextmanager
 def storescp(folder, *options, ae_title="STORESCP"):
     """DCMTK's receiver. It takes every syntax with `+xa`, and keeps the bytes with `+B`."""
-    port, (files, log) = free_port(), _storage_in(folder)
+    port, (files, log) = free_port(), storage_in(folder)
     command = [dcmtk_path("storescp"), "-aet", ae_title, "-od", files, *options, port]
-    with _running(command, log, port):
+    with running(command, log, port):
         yield Server(Peer(ae_title, LOOPBACK, port), files, log)
 
 
 @contextmanager
 def dcmqrscp(folder, *options, destinations=(), ae_title="QRSCP"):
     """DCMTK's archive. `destinations` are the peers that it may C-MOVE to."""
-    port, (files, log) = free_port(), _storage_in(folder)
+    port, (files, log) = free_port(), storage_in(folder)
     hosts = [f"{p.ae_title.lower()} = ({p.ae_title}, {p.host}, {p.port})" for p in destinations]
     lines = [
         *(f"NetworkTCPPort = {port}", "MaxPDUSize = 16384", "MaxAssociations = 16"),
@@ -94,14 +94,14 @@ def dcmqrscp(folder, *options, destinations=(), ae_title="QRSCP"):
     ]
     config = folder / "dcmqrscp.cfg"
     config.write_text("\n".join(lines))
-    with _running([dcmtk_path("dcmqrscp"), "-c", config, *options], log, port):
+    with running([dcmtk_path("dcmqrscp"), "-c", config, *options], log, port):
         yield Server(Peer(ae_title, LOOPBACK, port), files, log)
 
 
 @contextmanager
 def orthanc(folder, **config):
     """Orthanc, answering any caller's queries. Keywords are settings, such as DicomModalities."""
-    files, log = _storage_in(folder)
+    files, log = storage_in(folder)
     settings = {
         "DicomAet": "ORTHANC",
         "DicomPort": free_port(),
@@ -118,5 +118,5 @@ def orthanc(folder, **config):
     path = folder / "orthanc.json"
     path.write_text(json.dumps(settings))
     dicom_port, http_port = settings["DicomPort"], settings["HttpPort"]
-    with _running([program("Orthanc"), path], log, http_port, dicom_port):
+    with running([program("Orthanc"), path], log, http_port, dicom_port):
         yield Orthanc(Peer(settings["DicomAet"], LOOPBACK, dicom_port), files, log, http_port)

@@ -105,13 +105,15 @@ def carestream(tooth, mm=(36, 27), **keywords):
     """For Processing in JPEG Lossless, with one SNM3 tooth code, an icon and no window."""
     import imagecodecs
 
-    from filmroom.dental.teeth import _table
+    from filmroom.dental.teeth import tooth_table
 
     def old(value, meaning):
         return [item(CodeValue=value, CodingSchemeDesignator="SNM3", CodeMeaning=meaning)]
 
     tooth = tooth if isinstance(tooth, Tooth) else Tooth(tooth)
-    value = [code for code in _table()[tooth.number]["old_codes"].split() if code[0] == "T"][-1]
+    value = [code for code in tooth_table()[tooth.number]["old_codes"].split() if code[0] == "T"][
+        -1
+    ]
     region = ("T-11170", "Maxilla") if tooth.jaw == "upper" else ("T-11180", "Mandible")
     said = {
         "SOPClassUID": FOR_PROCESSING,

@@ -8,7 +8,7 @@ from pynetdicom.sop_class import ModalityWorklistInformationFind
 from filmroom.net.peer import Peer
 from support.dimse import associated
 from support.peers import dcmtk_path
-from support.servers import LOOPBACK, _running, free_port
+from support.servers import LOOPBACK, free_port, running
 
 STATION, STEP_ID = "ScheduledStationAETitle", "ScheduledProcedureStepID"
 DATE, TIME = "ScheduledProcedureStepStartDate", "ScheduledProcedureStepStartTime"
@@ -50,5 +50,5 @@ def wlmscpfs(folder):
     port = free_port()
     (folder / "lockfile").touch()
     command = [dcmtk_path("wlmscpfs"), "--single-process", "-dfp", folder.parent, port]
-    with _running(command, folder.parent / "log.txt", port):
+    with running(command, folder.parent / "log.txt", port):
         yield Peer(folder.name, LOOPBACK, port)

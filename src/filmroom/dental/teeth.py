@@ -213,7 +213,7 @@ class Tooth:
         """For Primary Anatomic Structure Sequence."""
         if not self.is_human:
             return Code(self.iso, TRIADAN_SCHEME, f"{self.name} tooth")
-        row = _table()[self.number]
+        row = tooth_table()[self.number]
         return Code(row["code"], "SCT", row["meaning"])
 
     def __str__(self) -> str:
@@ -249,7 +249,7 @@ def triadan_scheme() -> Dataset:
 
 
 @cache
-def _table() -> dict[int, dict[str, str]]:
+def tooth_table() -> dict[int, dict[str, str]]:
     lines = (files(__package__) / "tables" / "teeth.tsv").read_text("utf-8").splitlines()
     return {int(row["iso"]): row for row in csv.DictReader(lines, delimiter="\t", restval="")}
 
@@ -258,7 +258,7 @@ def _table() -> dict[int, dict[str, str]]:
 def _by_code() -> dict[str, int]:
     return {
         value: number
-        for number, row in _table().items()
+        for number, row in tooth_table().items()
         for value in (row["code"], *row["old_codes"].split())
     }
 

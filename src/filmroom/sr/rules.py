@@ -79,14 +79,14 @@ def _expanded(rows: list[tuple[str, str, str]]) -> frozenset[tuple[str, str, str
     )
 
 
-_RULES = {
+RULES = {
     BASIC_TEXT: _Rules("Basic Text SR", "A.35.1", _expanded(_BASIC_TEXT), False),
     ENHANCED: _Rules("Enhanced SR", "A.35.2", _expanded(_ENHANCED), False),
     COMPREHENSIVE: _Rules("Comprehensive SR", "A.35.3", _expanded(_COMPREHENSIVE), True),
     COMPREHENSIVE_3D: _Rules("Comprehensive 3D SR", "A.35.13", _expanded(_COMPREHENSIVE_3D), True),
     KEY_OBJECTS: _Rules("Key Object Selection", "A.35.4", _expanded(_KEY_OBJECTS), False),
 }
-WRITABLE = frozenset({*_RULES, EXTENSIBLE})
+WRITABLE = frozenset({*RULES, EXTENSIBLE})
 _NEVER_BY_REFERENCE = (Relationship.CONTAINS, Relationship.HAS_CONCEPT_MOD)
 
 
@@ -100,7 +100,7 @@ def simplest_class(report: Report) -> str:
 
 
 def relationship_problems(report: Report, sop_class: str) -> Iterator[Problem]:
-    if (rules := _RULES.get(sop_class)) is None:
+    if (rules := RULES.get(sop_class)) is None:
         return
     value_types = {target for _, _, target in rules.allowed}
     for parent_position, parent in report.root.walk():

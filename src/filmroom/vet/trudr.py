@@ -18,7 +18,7 @@ from filmroom.vet.species import Species
 from filmroom.vet.views import View
 
 CREATOR = "Sound Technologies"
-_GROUP = 0xF001 << 16
+GROUP_BITS = 0xF001 << 16
 _USUAL_SLOT, _ANNOTATION_SLOT = 0xF1, 0xF2
 _SLOTS = range(0x10, 0x100)
 _MAX_CODE_STRING = 16
@@ -41,9 +41,9 @@ class Block:
 
 # The last three elements are free text about the device, though they are declared as CS.
 _ABOUT_PATIENT, _ELEMENTS = 6, 9
-CREATOR_TAGS = frozenset(_GROUP | slot for slot in _SLOTS)
+CREATOR_TAGS = frozenset(GROUP_BITS | slot for slot in _SLOTS)
 PATIENT_TAGS = frozenset(
-    _GROUP | slot << 8 | element for slot in _SLOTS for element in range(_ABOUT_PATIENT)
+    GROUP_BITS | slot << 8 | element for slot in _SLOTS for element in range(_ABOUT_PATIENT)
 )
 
 _SPECIES = {"Dog": "CANINE", "Cat": "FELINE", "Horse": "EQUINE", "Cattle": "BOVINE"}
@@ -117,14 +117,14 @@ def write(dataset: Dataset, block: Block) -> None:
     """Writes the block where it already is, or else where VetPACS expects it if that is free."""
     slot = _slot(lambda tag: dataset_text(dataset, tag), _reserved(dataset))
     if slot is None:
-        free = (s for s in (_USUAL_SLOT, *_SLOTS) if _GROUP | s not in dataset)
+        free = (s for s in (_USUAL_SLOT, *_SLOTS) if GROUP_BITS | s not in dataset)
         slot = next(free)
-        dataset.add_new(_GROUP | slot, "LO", CREATOR)
-    if slot == _USUAL_SLOT and _GROUP | _ANNOTATION_SLOT not in dataset:
-        dataset.add_new(_GROUP | _ANNOTATION_SLOT, "LO", CREATOR)
+        dataset.add_new(GROUP_BITS | slot, "LO", CREATOR)
+    if slot == _USUAL_SLOT and GROUP_BITS | _ANNOTATION_SLOT not in dataset:
+        dataset.add_new(GROUP_BITS | _ANNOTATION_SLOT, "LO", CREATOR)
     for element, value in enumerate(astuple(block)):
         vr = "CS" if value == _code_string(value) else "LO" if len(value) <= 64 else "LT"
-        dataset.add_new(_GROUP | slot << 8 | element, vr, value)
+        dataset.add_new(GROUP_BITS | slot << 8 | element, vr, value)
 
 
 def read(dataset: Dataset) -> Block | None:
@@ -136,7 +136,7 @@ def read_with(text_of: Callable[[int], str], creator_tags: frozenset[int]) -> Bl
     slot = _slot(text_of, creator_tags)
     if slot is None:
         return None
-    return Block(*(text_of(_GROUP | slot << 8 | element) for element in range(_ELEMENTS)))
+    return Block(*(text_of(GROUP_BITS | slot << 8 | element) for element in range(_ELEMENTS)))
 
 
 def _reserved(dataset: Dataset) -> frozenset[int]:
@@ -149,6 +149,6 @@ def _slot(text_of: Callable[[int], str], creator_tags: frozenset[int]) -> int | 
         return _USUAL_SLOT
     slot = min(slots, default=None)
     # Alone in its usual place, the annotation block must not be read as the first.
-    if slot == _ANNOTATION_SLOT and not text_of(_GROUP | slot << 8).isalpha():
+    if slot == _ANNOTATION_SLOT and not text_of(GROUP_BITS | slot << 8).isalpha():
         return None
     return slot

@@ -8,7 +8,7 @@ import tomllib
 from pathlib import Path
 
 from filmroom.archive.archive import Archive
-from filmroom.archive.backup.destination import _is_on_no_drive, require_fit
+from filmroom.archive.backup.destination import is_on_no_drive, require_fit
 from filmroom.archive.backup.state import Safety
 from filmroom.archive.backup.vault import LABEL, Vault
 from filmroom.archive.filesystem import own_files
@@ -44,7 +44,7 @@ def is_lost(archive: Archive, place: str) -> bool:
     """A drive for backups by hand may be put away. The daily backup's must be there."""
     if not place.startswith("/") or _device(Path(place, LABEL)) is not None:
         return False
-    return place == archive.settings.backup_to or not _is_on_no_drive(Path(os.path.realpath(place)))
+    return place == archive.settings.backup_to or not is_on_no_drive(Path(os.path.realpath(place)))
 
 
 def _device(path: Path) -> int | None:

@@ -113,11 +113,11 @@ def _refuse_unfit(archive: Archive, vault: Vault, new: bool) -> None:
     )
     if any(run.snapshot and run.destination == vault.location for run in archive.safety.runs()):
         raise FilmroomError(f"the backup that was in {vault.location} is not there now. {advice}")
-    if vault.folder and _is_on_no_drive(Path(os.path.realpath(vault.folder))):
+    if vault.folder and is_on_no_drive(Path(os.path.realpath(vault.folder))):
         raise FilmroomError(f"no drive is mounted at {vault.location}. {advice}")
 
 
-def _is_on_no_drive(folder: Path) -> bool:
+def is_on_no_drive(folder: Path) -> bool:
     for drives in map(Path, _DRIVES):
         if folder.is_relative_to(drives):
             within = (path for path in (folder, *folder.parents) if path.is_relative_to(drives))

@@ -19,7 +19,7 @@ from filmroom.net.negotiation import Proposal
 from filmroom.net.peer import Peer
 
 # Some peers answer only while we stay connected, and others only once we have left.
-_STAY_SECONDS = 10.0
+STAY_SECONDS = 10.0
 _LOOK_SECONDS, _RETRY_SECONDS = 0.1, 2.0
 
 
@@ -38,7 +38,7 @@ def ask(
     with awaited.awaiting(request.transaction_uid):
         with _connect(archive, peer, deadline) as association:
             _request(archive, peer, association, request)
-            leave_at = time.monotonic() + min(_STAY_SECONDS, seconds / 2)
+            leave_at = time.monotonic() + min(STAY_SECONDS, seconds / 2)
             with suppress(NetworkError):  # it may still call back
                 while (
                     time.monotonic() < leave_at and awaited.answer(request.transaction_uid) is None

@@ -23,9 +23,9 @@ from filmroom.workflows.peers import is_at, peer_of
 
 KIND = "commitment"
 # The device may stay connected without taking its answer there.
-_SAME_ASSOCIATION_SECONDS = 30
+SAME_ASSOCIATION_SECONDS = 30
 # A device may be switched off over a long weekend.
-_GIVE_UP_DAYS = 4
+GIVE_UP_DAYS = 4
 _UIDS_PER_QUERY = 500
 
 
@@ -37,7 +37,7 @@ def owe(archive: Archive, request: Request, ae_title: str, address: str) -> Job:
         "address": address,
     }
     key = f"{KIND} {request.transaction_uid} {ae_title}@{address}"
-    return Jobs(archive.database).add(KIND, key, details, pause=_SAME_ASSOCIATION_SECONDS)
+    return Jobs(archive.database).add(KIND, key, details, pause=SAME_ASSOCIATION_SECONDS)
 
 
 def examine(archive: Archive, job: Job) -> dict[Reference, int]:
@@ -97,11 +97,11 @@ def report_anew(archive: Archive, job: Job) -> None:
     """Calls the device. The connection log tells of the first failure, and of the end."""
     entry = LogEntry(address=job.details["address"], calling_ae=job.details["ae_title"])
     try:
-        verdicts = _call(archive, job, _peer(archive, entry.calling_ae, entry.address))
+        verdicts = call_back(archive, job, _peer(archive, entry.calling_ae, entry.address))
     except FilmroomError as error:
-        gives_up = time.time() > job.created_at + _GIVE_UP_DAYS * 86400
+        gives_up = time.time() > job.created_at + GIVE_UP_DAYS * 86400
         if gives_up or str(error) != job.problem:
-            then = "has given up" if gives_up else f"will keep trying for {_GIVE_UP_DAYS} days"
+            then = "has given up" if gives_up else f"will keep trying for {GIVE_UP_DAYS} days"
             entry.summary = f"Filmroom could not call back to confirm its images, and {then}."
             entry.problems = [f"{str(error)[0].upper()}{str(error)[1:]}."]
             archive.connections.save(entry)
@@ -123,7 +123,7 @@ def _peer(archive: Archive, ae_title: str, address: str) -> Peer:
     return peer_of(archive, max(saved, key=lambda device: device.port is not None))
 
 
-def _call(archive: Archive, job: Job, peer: Peer) -> dict[Reference, int]:
+def call_back(archive: Archive, job: Job, peer: Peer) -> dict[Reference, int]:
     def call() -> Association:
         proposal = Proposal(uids.STORAGE_COMMITMENT, PLAIN_SYNTAXES, as_scp=True)
         return connect(

@@ -15,8 +15,8 @@ from filmroom.errors import InvalidDataError
 
 MATCHED_VRS = frozenset({"AE", "CS", "DA", "LO", "LT", "PN", "SH", "ST", "TM", "UC", "UI", "UT"})
 # An order that leaves one of these empty is for any device.
-_ANY_IF_EMPTY = ("Modality", STATION, "ScheduledStationName", "ScheduledProcedureStepLocation")
-_FOLDED = ("PatientSpeciesDescription", "PatientBreedDescription", "ResponsibleOrganization")
+ANY_IF_EMPTY = ("Modality", STATION, "ScheduledStationName", "ScheduledProcedureStepLocation")
+FOLDED = ("PatientSpeciesDescription", "PatientBreedDescription", "ResponsibleOrganization")
 _MAX_PATTERN = 1024
 _Test = Callable[[str], object]
 
@@ -85,7 +85,7 @@ def _value(keyword: str, wanted: str) -> Criterion:
 
     def accepts(entry: Fields) -> bool:
         if not (held := entry.get(keyword, "")):
-            return keyword in _ANY_IF_EMPTY or wanted == '""'
+            return keyword in ANY_IF_EMPTY or wanted == '""'
         return any(map(test, [held] if vr in ("LT", "ST", "UT") else held.split("\\")))
 
     return Criterion(
@@ -108,7 +108,7 @@ def _test(keyword: str, vr: str, wanted: str) -> _Test:
         if low > high:  # a night shift
             return lambda hour: not high < time_key(hour) < low
         return lambda hour: low <= time_key(hour) <= high
-    if vr == "CS" or keyword in _FOLDED:
+    if vr == "CS" or keyword in FOLDED:
         folded = _any_of(fold(wanted).split("\\"))
         return lambda text: folded(fold(text))
     return _any_of(wanted.split("\\") if vr == "AE" else [wanted])
