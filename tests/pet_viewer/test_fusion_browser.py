@@ -123,6 +123,7 @@ def test_a_prone_pet_lands_on_a_feet_first_ct_and_is_measured(viewer, keep, arch
         expect(place).to_contain_text("User-supplied weight")
     viewer.click("Save as a report")
     report = page.get_by_role("link", name="Regions saved").get_attribute("href")
+    expect(page.get_by_role("link", name="Regions saved")).to_be_in_viewport()
     assert "87.5 kg (supplied by the user)" in page.request.get(report).text()
 
     # The 2D viewer has the same factors, and the user's weight with them.

@@ -177,6 +177,13 @@ def test_dates_are_in_words_for_readers_and_iso_for_spreadsheets():
     assert "2026-03-02 09:05" in row["context"] and "2026-03-01" in row["context"]
 
 
+def test_the_slices_under_a_volume_are_technical_and_a_key_image_is_not():
+    names = [Code("121233", "DCM", "Source image for segmentation"), Code("1", "99X", "Key image")]
+    lines = sr.render_html(report_of(*(Item(name, ON_IMAGE) for name in names))).splitlines()
+    items = [line for line in lines if line.startswith("<li")]
+    assert ["sr-technical" in item for item in items] == [True, False]
+
+
 def test_csv_runs_no_formula_and_keeps_negative_numbers():
     names = ["=1+1", "+1", "-1+A1", "@SUM(A1)", "a;=1"]
     rows = rows_of(

@@ -38,7 +38,9 @@ export function regionPanel(session: Session, regions: Regions, place: Place): H
     return control;
   };
   const save = waiting("Save as a report", async () => {
-    saved.prepend(link(await session.series.save(regions.question())));
+    const made = link(await session.series.save(regions.question()));
+    saved.prepend(made);
+    made.scrollIntoView({ block: "center" });
   });
   const actions = row(
     ...(session.grid.frames.length > 1

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from html import escape
 from importlib.resources import files
 
+from filmroom.dicom.codes import Code
 from filmroom.sr import concepts
 from filmroom.sr.items import Item, placed
 from filmroom.sr.output import summary
@@ -31,6 +32,9 @@ from filmroom.sr.values import Link, Reference, Region, Table
 
 Captions = Callable[[Reference], str]
 Linker = Callable[[str, Item], str | None]
+
+# A region in a volume lists every slice that it touches, ahead of its figures.
+_SLICE = Code("121233", "DCM", "Source image for segmentation")
 
 _PAGE = """<!doctype html>
 <html lang="en">
@@ -87,7 +91,9 @@ def _span(kind: str, text: str) -> str:
 def _is_technical(item: Item, parent: Item) -> bool:
     """A page with little room may hide these."""
     is_heading = item.name == concepts.TRACKING_IDENTIFIER and item.value == name_text(parent)
-    is_source = parent.value_type is ValueType.SCOORD and isinstance(item.value, Reference)
+    is_source = isinstance(item.value, Reference) and (
+        parent.value_type is ValueType.SCOORD or item.name == _SLICE
+    )
     is_in_name = item is derivation_of(parent)
     return is_bookkeeping(item) or ((is_heading or is_source or is_in_name) and is_sound(item))
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from filmroom.sr import concepts
 from filmroom.sr.items import Item, placed
 from filmroom.sr.measurement import Measurement
-from filmroom.sr.measurement_report import placed_measurements
+from filmroom.sr.measurement_reading import placed_measurements
 from filmroom.sr.output.wording import quantity_text
 from filmroom.sr.report import Report
 from filmroom.sr.terms import ValueType
