@@ -10,7 +10,8 @@ commands = command_group()
 @commands.command()
 def status(data: Data = None, as_json: Json = False) -> None:
     """Say whether all is well, and what to do. It exits with 1 if there is a problem."""
-    from filmroom.workflows.status import TITLES, State, status_of
+    from filmroom.workflows.checks.findings import State
+    from filmroom.workflows.status import TITLES, status_of
 
     with open_archive(data) as archive:
         found = status_of(archive)

@@ -8,6 +8,7 @@ from pydicom.datadict import keyword_dict, keyword_for_tag
 from filmroom.conformance.definitions import Definition
 from filmroom.deid import profile, wording
 from filmroom.deid.dates import Shift
+from filmroom.deid.identity import Identity
 from filmroom.deid.profile import DUMMY, EMPTY, KEEP, NEW_UID, REMOVE, SHIFT, Options, tags
 from filmroom.deid.pseudonyms import Pseudonyms
 from filmroom.deid.writing import Pieces, Writer, in_order
@@ -15,6 +16,7 @@ from filmroom.dental.display.model import DISPLAY_CLASS
 from filmroom.dicom import uids
 from filmroom.dicom.charsets import TextReader
 from filmroom.dicom.tree import WORD_BYTES, Element, Item, explicit_vr, standard_vr
+from filmroom.sr.measurement_reading import FREE_TEXT_CODE
 from filmroom.vet.regions import regions_named
 from filmroom.vet.views import views_named
 
@@ -66,8 +68,6 @@ _PUBLIC_SCHEMES = frozenset(
         "BI",
     ]
 )
-# Viewers keep what a user typed as the meaning of this code.
-_TYPED_CODE = "CORNERSTONEFREETEXT"
 # A practice's own code for a procedure is its description once more.
 _PROCEDURES = tags("""
     ProcedureCodeSequence RequestedProcedureCodeSequence PerformedProcedureCodeSequence
@@ -116,7 +116,7 @@ class Cleaner:
         self._in_mount = root.text("SOPClassUID") == DISPLAY_CLASS
         scan_date = root.text("SeriesDate") or root.text("StudyDate")
         is_pet = root.text("Modality") == "PT"
-        self.identity = wording.Identity(root, charset)
+        self.identity = Identity(root, charset)
         self.shift = Shift(pseudonyms.days_back(patient), scan_date if is_pet else "")
         self.writer = Writer(root.data.transfer_syntax)
         self.is_ascii, self.has_local_codes = True, False
@@ -165,7 +165,7 @@ class Cleaner:
         parts = (item.find(tag) for tag in sorted(_CODE_PARTS))
         said = " ".join(self._read(item, part, place) for part in parts if part)
         is_ours = wording.is_our_code(item)
-        is_typed = _TYPED_CODE in said or place.sequence in _PROCEDURES
+        is_typed = FREE_TEXT_CODE in said or place.sequence in _PROCEDURES
         is_named = is_typed or (not is_ours and self.identity.is_in(said))
         if not (place.is_dummy or is_named):
             self.has_local_codes |= not is_ours

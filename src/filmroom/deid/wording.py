@@ -5,12 +5,11 @@ from functools import cache
 
 from pydicom.datadict import keyword_dict
 
+from filmroom.deid.identity import run_together
 from filmroom.deid.profile import tags
 from filmroom.dental.display.state import UNCHANGED
 from filmroom.dental.layouts import all_layouts
-from filmroom.dicom.charsets import TextReader
-from filmroom.dicom.tree import Item, standard_vr
-from filmroom.dicom.values import fold
+from filmroom.dicom.tree import Item
 from filmroom.imaging.calibration import Basis
 from filmroom.vet.measures.guides import GUIDES
 
@@ -25,13 +24,6 @@ _FIXED = {
 _TEXT_VALUE, _BOX_TEXT = keyword_dict["TextValue"], keyword_dict["UnformattedTextValue"]
 READABLE = frozenset({*_MOUNT_NAMES, *_FIXED, _TEXT_VALUE, _BOX_TEXT})
 
-_IDENTIFIERS = tags("""
-    PatientID OtherPatientIDs AccessionNumber BreedRegistrationNumber PatientBirthDate
-    InstitutionName ResponsibleOrganization
-""")
-_SHORTEST_WORD, _SHORTEST_RUN = 3, 8
-# From Thai on, scripts have short names, or no spaces between words.
-_FIRST_UNSPACED = "\u0e00"
 _METHOD_CODE = re.compile("M[0-9A-F]{8}")
 
 
@@ -43,7 +35,10 @@ def is_our_own(tag: int, text: str, *, in_mount: bool) -> bool:
     if tag == _BOX_TEXT:
         return in_mount and bool(_TEETH.fullmatch(text))
     if tag in _MOUNT_NAMES:
-        return _key(text).removeprefix("jsomr") in _layout_words() or _key(text) == "jsomr"
+        return (
+            run_together(text).removeprefix("jsomr") in _layout_words()
+            or run_together(text) == "jsomr"
+        )
     return text in _FIXED.get(tag, ())
 
 
@@ -61,48 +56,6 @@ def _measurement_names() -> frozenset[str]:
 
 @cache
 def _layout_words() -> frozenset[str]:
-    return frozenset(_key(w) for one in all_layouts() for w in (one.name, one.title, one.creator))
-
-
-def _key(text: str) -> str:
-    return "".join(_words(text))
-
-
-def _words(text: str) -> list[str]:
-    return re.findall(r"[^\W_]+", fold(text))
-
-
-class Identity:
-    """The names, IDs and dates that an object states, to be looked for in text that would stay."""
-
-    def __init__(self, root: Item, charset: str) -> None:
-        self._charset = charset
-        # Some count only as whole words. The others are too rare to be part of a word by chance.
-        self._whole: set[str] = set()
-        self._anywhere: set[str] = set()
-        self._collect(root, "")
-
-    def add(self, text: str) -> None:
-        joined = _key(text)
-        if len(joined) >= _SHORTEST_RUN or max(joined, default="") >= _FIRST_UNSPACED:
-            self._anywhere.add(joined)
-        elif len(phrase := " ".join(_words(text))) >= _SHORTEST_WORD:
-            self._whole.add(f" {phrase} ")
-
-    def _collect(self, item: Item, declared: str) -> None:
-        declared = item.text("SpecificCharacterSet") or declared
-        reader = TextReader(declared, self._charset)
-        for element in item.elements:
-            for child in element.items or ():
-                self._collect(child, declared)
-            vr = standard_vr(element.tag)
-            if (vr in (b"PN", b"DA") or element.tag in _IDENTIFIERS) and element.items is None:
-                text = reader.read(item.read(element.start, min(element.length, 1024)))
-                for part in _words(text) if vr == b"PN" else text.split("\\"):
-                    self.add(part)
-
-    def is_in(self, text: str) -> bool:
-        spaced, joined = f" {' '.join(_words(text))} ", _key(text)
-        return any(one in spaced for one in self._whole) or any(
-            one in joined for one in self._anywhere
-        )
+    return frozenset(
+        run_together(w) for one in all_layouts() for w in (one.name, one.title, one.creator)
+    )

@@ -8,7 +8,8 @@ from filmroom.sr.checking import find_problems
 from filmroom.sr.context import Observer, Subject, Verification
 from filmroom.sr.items import Item
 from filmroom.sr.measurement import Figure, Measurement
-from filmroom.sr.measurement_report import build_measurement_report, read_measurements
+from filmroom.sr.measurement_reading import read_measurements
+from filmroom.sr.measurement_report import build_measurement_report
 from filmroom.sr.output.csv import render_csv
 from filmroom.sr.output.html import render_html
 from filmroom.sr.output.text import render_text
