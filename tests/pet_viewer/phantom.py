@@ -10,7 +10,6 @@ from support.pet import item, pet_slices
 
 BALL, BALL_RADIUS = np.array([40, -24, 20]), 14
 SUPINE, PRONE, FEET_FIRST = [1, 0, 0, 0, 1, 0], [-1, 0, 0, 0, -1, 0], [-1, 0, 0, 0, 1, 0]
-CORONAL = [1, 0, 0, 0, 0, -1]
 
 
 def new_visit():

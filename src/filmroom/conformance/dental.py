@@ -6,13 +6,13 @@ from contextlib import suppress
 from filmroom.conformance.findings import Finding, listed, quoted
 from filmroom.conformance.nodes import Node
 from filmroom.conformance.rulebook import rulebook
+from filmroom.dental.display.model import DISPLAY_CLASS
 from filmroom.dental.films import INTRA_ORAL_CLASSES, REGION_PLACES
 from filmroom.dental.layouts import all_layouts
 from filmroom.dental.teeth import JAW_REGION, MANDIBLE, MAXILLA, TRIADAN_SCHEME, Tooth, region_of
 from filmroom.dicom.codes import Code, InvalidCodeError
 
 _MODULE, _LAYOUTS = "PS3.3 C.8.11.9", "PS3.17 OO.1.1"
-_STRUCTURED_DISPLAY = "1.2.840.10008.5.1.4.1.1.131"
 _STRUCTURES, _REGION = "PrimaryAnatomicStructureSequence", "AnatomicRegionSequence"
 _SIDES = {"R": "on the right", "L": "on the left"}
 
@@ -20,7 +20,7 @@ _SIDES = {"R": "on the right", "L": "on the left"}
 def check_dental(root: Node, sop_class: str) -> Iterator[Finding]:
     if sop_class in INTRA_ORAL_CLASSES:
         yield from _check_film(root)
-    elif sop_class == _STRUCTURED_DISPLAY:
+    elif sop_class == DISPLAY_CLASS:
         yield from _check_mount(root)
 
 

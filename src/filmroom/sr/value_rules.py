@@ -23,7 +23,7 @@ _FORMS = {
     ),
 }
 _MAX_CHARACTERS = {"SH": 16, "CS": 16, "DS": 16, "IS": 12, "LO": 64, "ST": 1024, "LT": 10240}
-_ENUMERATED = {"PatientSex": ("M", "F", "O"), "PatientSexNeutered": ("ALTERED", "UNALTERED")}
+ENUMERATED = {"PatientSex": ("M", "F", "O"), "PatientSexNeutered": ("ALTERED", "UNALTERED")}
 
 
 def value_fault(element: DataElement) -> str:
@@ -64,6 +64,6 @@ def _text_fault(element: DataElement, text: str) -> str:
         return "is not a UID"
     if vr == "PN" and any(group.count("^") > 4 for group in text.split("=")):
         return "has more than five parts"
-    if text not in _ENUMERATED.get(element.keyword, (text,)):
-        return f"is not one of {', '.join(_ENUMERATED[element.keyword])}"
+    if text not in ENUMERATED.get(element.keyword, (text,)):
+        return f"is not one of {', '.join(ENUMERATED[element.keyword])}"
     return ""

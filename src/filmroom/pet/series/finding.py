@@ -21,7 +21,7 @@ Progress = Callable[[int, int], None]
 PET_IMAGE = "1.2.840.10008.5.1.4.1.1.128"
 ENHANCED_PET = "1.2.840.10008.5.1.4.1.1.130"
 MULTI_FRAME = (ENHANCED_PET, "1.2.840.10008.5.1.4.1.1.128.1")  # the second is Legacy Converted
-_PET_CLASSES = (PET_IMAGE, *MULTI_FRAME)
+PET_CLASSES = (PET_IMAGE, *MULTI_FRAME)
 
 
 class Image(NamedTuple):
@@ -36,7 +36,7 @@ def find_images(sources: Iterable[Source], progress: Progress | None) -> list[Im
     images = []
     for done, one in enumerate(found, 1):
         attributes = from_dataset(one) if isinstance(one, Dataset) else _scanned(one)
-        if attributes.get("SOPClassUID") in _PET_CLASSES:
+        if attributes.get("SOPClassUID") in PET_CLASSES:
             images.append(Image(one, attributes))
         if progress:
             progress(done, len(found))
@@ -92,7 +92,7 @@ def _scanned(path: Path) -> Attributes:
         with path.open("rb") as file:
             dicom = read_file(file)
             stated = dicom.meta_text(SOP_CLASS)
-            if stated and stated not in _PET_CLASSES:
+            if stated and stated not in PET_CLASSES:
                 return {}
             try:
                 return from_scan(scan(dicom.data, WANTED).values)

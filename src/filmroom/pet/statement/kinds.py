@@ -3,12 +3,12 @@
 from collections.abc import Sequence
 from enum import StrEnum
 
-PET_IMAGE = "1.2.840.10008.5.1.4.1.1.128"
+from filmroom.pet.series.finding import PET_CLASSES
+
 CT_IMAGE = "1.2.840.10008.5.1.4.1.1.2"
 SIEMENS_NON_IMAGE = "1.3.12.2.1107.5.9.1"
 _RAW_DATA = "1.2.840.10008.5.1.4.1.1.66"
 _SECONDARY_CAPTURE = "1.2.840.10008.5.1.4.1.1.7"
-_ENHANCED = ("1.2.840.10008.5.1.4.1.1.130", "1.2.840.10008.5.1.4.1.1.128.1")
 
 
 class ObjectKind(StrEnum):
@@ -79,7 +79,7 @@ def kind_of(sop_class: str, modality: str, image_type: Sequence[str]) -> ObjectK
             return _NON_IMAGES.get(third)
         is_attenuation = (first, second, third) == ("DERIVED", "PRIMARY", "")
         return ObjectKind.ATTENUATION_DATA if is_attenuation else ObjectKind.OTHER_RAW_DATA
-    is_pet = sop_class in (PET_IMAGE, *_ENHANCED)
+    is_pet = sop_class in PET_CLASSES
     # The statement has statistics in the PET class; real ones are Secondary Captures.
     is_capture = sop_class == _SECONDARY_CAPTURE and modality == "PT"
     if (is_pet or is_capture) and (first, second, third) == ("DERIVED", "SECONDARY", "OTHER"):

@@ -10,8 +10,9 @@ from pydicom.dataset import Dataset
 from filmroom.dicom.codes import OLD_SNOMED_SCHEMES, Code
 from filmroom.pet import private
 from filmroom.pet.series.clock import date_time_of
+from filmroom.pet.series.finding import PET_IMAGE
 from filmroom.pet.statement import values
-from filmroom.pet.statement.kinds import CT_IMAGE, PET_IMAGE
+from filmroom.pet.statement.kinds import CT_IMAGE
 
 SAME_ANATOMY = Code("122401", "DCM", "Same Anatomy")
 FOR_ATTENUATION = Code("122403", "DCM", "For Attenuation Correction")

@@ -11,7 +11,8 @@ from filmroom import __version__
 from filmroom.dicom import uids
 from filmroom.dicom.charsets import charset_holding
 from filmroom.dicom.codes import Code
-from filmroom.pet.statement.kinds import PET_IMAGE, Signal
+from filmroom.pet.series.finding import PET_IMAGE
+from filmroom.pet.statement.kinds import Signal
 from filmroom.pet.statement.links import FOR_ATTENUATION, SAME_ANATOMY
 from filmroom.pet.tables import find_tracer
 from filmroom.pet.writing.scans import DynamicScan, GatedScan, Scan

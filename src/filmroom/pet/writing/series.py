@@ -12,8 +12,9 @@ from pydicom.dataset import Dataset
 
 from filmroom.dicom import uids
 from filmroom.pet import private
+from filmroom.pet.series.finding import PET_IMAGE
 from filmroom.pet.statement.comments import Comments
-from filmroom.pet.statement.kinds import CT_IMAGE, PET_IMAGE
+from filmroom.pet.statement.kinds import CT_IMAGE
 from filmroom.pet.uptake.reference import mean_delay
 from filmroom.pet.writing import attributes as parts
 from filmroom.pet.writing.attributes import Attributes

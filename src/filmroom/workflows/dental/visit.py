@@ -5,8 +5,6 @@ from contextlib import AbstractContextManager
 from dataclasses import replace
 from functools import cached_property, lru_cache
 
-from pydicom import Dataset
-
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
 from filmroom.archive.queries import Match, Query, StoredInstance
@@ -14,9 +12,9 @@ from filmroom.dental import Film, Layout, LayoutError, all_layouts, film_of
 from filmroom.dental.display.model import DISPLAY_CLASS
 from filmroom.dental.films import INTRA_ORAL_CLASSES, Patient
 from filmroom.dental.layouts import LAYOUTS_FILE
-from filmroom.dicom.dataset import read_dataset
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.errors import FilmroomError, NotFoundError, raise_if_outage
+from filmroom.workflows.headers import read_header
 from filmroom.workflows.reporting.casefile import own_series_uid
 from filmroom.workflows.studies import Search, Study, get_study, image_key, search_studies
 
@@ -121,13 +119,7 @@ class Visit:
         )
 
 
-def header_of(archive: Archive, instance: StoredInstance) -> Dataset:
-    with archive.images.open(instance) as data:
-        charset = instance.guessed_charset
-        return read_dataset(data, limits=archive.limits, stop_before_pixels=True, charset=charset)
-
-
 @lru_cache(maxsize=4096)
 def _stated(archive: Archive, image: StoredInstance) -> Film:
     """Opening an image checks all of its bytes, and the chart reads years of them at each click."""
-    return film_of(header_of(archive, image))
+    return film_of(read_header(archive, image))

@@ -17,6 +17,7 @@ from filmroom.capture import Patient, Study
 from filmroom.capture.animal import study_attributes
 from filmroom.dicom.values import date_key, time_key
 from filmroom.errors import FilmroomError, NotFoundError
+from filmroom.sr.value_rules import ENUMERATED
 from filmroom.vet.lookup import key
 from filmroom.vet.species import HUMAN
 from filmroom.workflows.station import entries, joining
@@ -34,7 +35,6 @@ _OF_ANIMALS = (
     *("PatientBreedDescription", "PatientBreedCodeSequence", "BreedRegistrationSequence"),
     *(_OWNER, "ResponsibleOrganization", "PatientSexNeutered"),
 )
-_ALLOWED = {"PatientSex": ("M", "F", "O"), "PatientSexNeutered": ("ALTERED", "UNALTERED")}
 
 
 def new_study(uid: str, began: datetime, description: str) -> dict[str, str]:
@@ -112,7 +112,7 @@ def _valid(values: Mapping[str, str]) -> dict[str, str]:
             validate_value(dictionary_VR(keyword), text, RAISE)
         except ValueError:
             continue
-        if text in _ALLOWED.get(keyword, (text,)) and "\\" not in text:
+        if text in ENUMERATED.get(keyword, (text,)) and "\\" not in text:
             kept[keyword] = text
     return kept
 

@@ -8,11 +8,11 @@ from pydicom import Dataset
 from filmroom.archive.archive import Archive
 from filmroom.archive.identity import stable_key
 from filmroom.archive.queries import StoredInstance
-from filmroom.dicom.dataset import read_dataset
 from filmroom.errors import FilmroomError, NotFoundError, skipping_unreadable
 from filmroom.pet import Description, ObjectKind, describe
 from filmroom.pet.series.attributes import text_in
 from filmroom.words import counted
+from filmroom.workflows.headers import read_header
 from filmroom.workflows.reporting.casefile import is_report
 from filmroom.workflows.studies import Series, image_key
 
@@ -49,13 +49,6 @@ class Pairing:
 def series_key(series: Series) -> str:
     """Names these very images, so that slices that arrive later cannot shift a volume in use."""
     return stable_key(*sorted(map(image_key, series.images)))
-
-
-def read_header(archive: Archive, image: StoredInstance) -> Dataset:
-    with archive.images.open(image) as data:
-        return read_dataset(
-            data, limits=archive.limits, stop_before_pixels=True, charset=image.guessed_charset
-        )
 
 
 def pet_volumes(archive: Archive, all_series: list[Series]) -> list[Candidate]:

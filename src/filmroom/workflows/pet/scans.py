@@ -20,7 +20,8 @@ from filmroom.imaging.grey import modality_transform
 from filmroom.imaging.volume import NotAVolumeError, read_slice, regular_volume, slice_order
 from filmroom.pet import PetSeries, read_series
 from filmroom.pet.series.attributes import WANTED, text_in
-from filmroom.workflows.pet.pairing import read_header, series_key
+from filmroom.workflows.headers import read_header
+from filmroom.workflows.pet.pairing import series_key
 from filmroom.workflows.studies import Series, get_series, image_key
 from filmroom.workflows.viewing import Viewing
 

@@ -11,11 +11,11 @@ from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import STORED_AT, Level
 from filmroom.archive.queries import Query, StoredInstance
 from filmroom.dicom import part10, uids
-from filmroom.dicom.dataset import read_dataset
 from filmroom.errors import FilmroomError, NotFoundError, skipping_unreadable
 from filmroom.sr import Observer, Reference, Report, read_report
 from filmroom.sr.attributes import make, text_of
 from filmroom.sr.checking import has_one_frame
+from filmroom.workflows.headers import read_header
 from filmroom.workflows.importing import import_file
 from filmroom.workflows.studies import get_study, image_key
 
@@ -108,7 +108,7 @@ class Casefile:
         return Reference(image.sop_class, image.sop_instance, frames)
 
     def read(self, instance: StoredInstance) -> Report:
-        return read_report(self._dataset(instance))
+        return read_report(read_header(self.archive, instance))
 
     def evidence(self, instance_uids: Iterable[str]) -> list[Dataset]:
         """The patient and study in the index's words; then an image, by which it files here."""
@@ -119,7 +119,7 @@ class Casefile:
         cited = cited or ([source] if source else [])
         patient = Dataset()
         with skipping_unreadable():  # it only adds what the index lacks, such as species codes
-            patient = self._dataset(source) if source else patient
+            patient = read_header(self.archive, source) if source else patient
         patient.pop("SOPInstanceUID", None)
         patient.update(make(**{keyword: self.study.facts[keyword] for keyword in _FACTS}))
         return [patient, *map(_listing, cited)]
@@ -145,15 +145,6 @@ class Casefile:
         import_file(self.archive, file, f"written by {account_name}")
         uid = {"SOPInstanceUID": [text_of(report.header, "SOPInstanceUID")]}
         return self.archive.index.instances(Query(Level.IMAGE, exact=uid))[0]
-
-    def _dataset(self, instance: StoredInstance) -> Dataset:
-        with self.archive.images.open(instance) as data:
-            return read_dataset(
-                data,
-                limits=self.archive.limits,
-                stop_before_pixels=True,
-                charset=instance.guessed_charset,
-            )
 
 
 def _listing(instance: StoredInstance) -> Dataset:
