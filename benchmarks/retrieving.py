@@ -20,7 +20,7 @@ from benchmarks.rivals import JSON, PDU_BYTES, Race, Side, filmroom_side, orthan
 
 SLICES, ROUNDS = 500, 5
 _AS_STORED = 'multipart/related; type="application/dicom"; transfer-syntax=*'
-_PIXEL_DATA, _CHARSET, _PADDING = 0x7FE00010, 0x00080005, 0xFFFCFFFC
+_CHARSET, _PADDING = 0x00080005, 0xFFFCFFFC
 
 
 def _make_series(folder: Path) -> tuple[Dataset, list[Path]]:

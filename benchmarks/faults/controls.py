@@ -12,13 +12,13 @@ _ANSWER_BEFORE_COMMIT = """
 import threading
 from filmroom.archive import images, ledger
 
-def commit(database, store, pending):
+def commit(commits, store, pending):
     (one,) = pending
     if one.envelope.source.startswith("STOW"):
-        return ledger.commit_new(database, store, pending)
+        return ledger.commit_new(commits, store, pending)
 
     def enter():
-        with database.writing() as db:
+        with commits.database.writing() as db:
             ledger._enter(db, key, one)
 
     one.spool.seal(one.envelope.encode())

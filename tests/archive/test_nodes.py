@@ -14,6 +14,7 @@ from support.peers import dcmtk
 from support.product import serving
 from support.relay import Relay
 from support.samples import encoded, file_bytes, in_series_of, make_instance, save, store
+from support.waiting import eventually
 
 from filmroom.archive.accounts import Accounts, Role
 from filmroom.archive.archive import Archive
@@ -37,13 +38,6 @@ def bearer(archive):
 
 def held(archive):
     return sorted(stored.sop_instance for stored in archive.index.instances(Query(Level.IMAGE)))
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 30
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.1)
 
 
 def send_on(association, instance):

@@ -13,16 +13,16 @@ from filmroom.workflows import read_ahead
 
 def test_damage_shows_in_its_turn_and_no_file_stays_open(archive, monkeypatch):
     first = make_instance()
-    sent = [in_series_of(first, InstanceNumber=number) for number in range(12)]
+    sent = [in_series_of(first, InstanceNumber=number) for number in range(60)]
     for instance in sent:
         store(archive, instance)
     stored, files = archive.index.instances(Query(Level.IMAGE)), []
-    rot(archive, stored[2].key)
+    rot(archive, stored[10].key)
     plain_open = archive.images.open_with_charset
 
     @contextmanager
-    def noting(instance):
-        with plain_open(instance) as (data, charset):
+    def noting(instance, **options):
+        with plain_open(instance, **options) as (data, charset):
             files.append(data.file)
             yield data, charset
 
@@ -30,11 +30,12 @@ def test_damage_shows_in_its_turn_and_no_file_stays_open(archive, monkeypatch):
     with ThreadPoolExecutor(2) as workers:
         monkeypatch.setattr(read_ahead, "ThreadPoolExecutor", lambda *_: workers)
         with closing(read_ahead.ReadAhead(archive.images, stored)) as images:
-            for number in (0, 1, 2, 3, 3, 9, 2, 4):  # a sender may retry, or go by SOP class
-                if number == 2:
-                    with pytest.raises(DamagedObjectError), images.open(stored[2]):
+            # A sender may retry, or go by SOP class.
+            for number in (0, 1, 9, 10, 11, 11, 50, 10, 12, 17):
+                if number == 10:
+                    with pytest.raises(DamagedObjectError), images.open(stored[10]):
                         pass
                     continue
                 with images.open(stored[number]) as data:
                     assert b"".join(data.chunks()) == encoded(sent[number])
-    assert len(files) >= 6 and all(file.closed for file in files)
+    assert len(files) > 10 and all(file.closed for file in files)

@@ -11,6 +11,7 @@ from support.forwarding import Pacs, let_time_pass, save_peer, uids, work
 from support.product import serving
 from support.samples import data_set_bytes, encoded, file_bytes, in_series_of, make_instance, store
 from support.servers import LOOPBACK, orthanc, storescp
+from support.waiting import eventually
 
 from filmroom.archive import database, forwards
 from filmroom.archive import jobs as jobs_module
@@ -29,13 +30,6 @@ from filmroom.workflows.forwarding import managing
 from filmroom.workflows.forwarding.managing import add_rule
 from filmroom.workflows.jobs import working
 from filmroom.workflows.printing import background
-
-
-def eventually(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.05)
 
 
 def study_of(count):

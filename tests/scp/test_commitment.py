@@ -1,7 +1,6 @@
 """Storage commitment in both roles, against pynetdicom and Orthanc."""
 
 import queue
-import time
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from dataclasses import replace
@@ -18,6 +17,7 @@ from support.product import filmroom_json
 from support.samples import file_bytes, in_series_of, make_instance, save, store
 from support.servers import LOOPBACK, free_port, orthanc
 from support.stored import rot
+from support.waiting import eventually
 
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
@@ -109,14 +109,6 @@ def listening(handlers, port=0):
         yield Peer("XRAY", LOOPBACK, server.server_address[1])
     finally:
         server.shutdown()
-
-
-def eventually(look):
-    deadline = time.monotonic() + 60
-    while not (found := look()):
-        assert time.monotonic() < deadline
-        time.sleep(0.02)
-    return found
 
 
 def damage(archive, instance):

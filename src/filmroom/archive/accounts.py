@@ -7,9 +7,10 @@ from dataclasses import dataclass
 from sqlalchemy import Connection, delete, insert, select, update
 
 from filmroom.archive import throttle
-from filmroom.archive.credentials import Kind, issue, opened_by
+from filmroom.archive.credentials import IS_OPENED, Kind, issue, opened_by, opening
 from filmroom.archive.database import Database
 from filmroom.archive.passwords import hash_password, password_matches
+from filmroom.archive.prepared import Prepared
 from filmroom.archive.roles import Role
 from filmroom.archive.schema import credentials, users
 from filmroom.errors import FilmroomError, NotFoundError
@@ -34,7 +35,10 @@ class Account:
 
 
 _USERS = select(*users.c["name", "role", "created_at"])
-_TOKENS = select(*credentials.c["name", "role", "created_at"]).filter_by(kind=Kind.TOKEN.value)
+_CREDENTIALS = select(*credentials.c["name", "role", "created_at"])
+_TOKENS = _CREDENTIALS.filter_by(kind=Kind.TOKEN.value)
+_BY_TOKEN = Prepared(_CREDENTIALS.where(IS_OPENED))
+_BY_SESSION = Prepared(_USERS.join(credentials).where(IS_OPENED))
 _ADMINS = select(users.c.id).filter_by(role=Role.ADMIN.value)
 _WRONG_PASSWORD = "the name or the password is wrong"
 
@@ -108,14 +112,13 @@ class Accounts:
 
     def by_token(self, secret: str) -> Account | None:
         with self._database.reading() as db:
-            row = db.execute(_TOKENS.where(opened_by(Kind.TOKEN, secret))).first()
-        return _account(*row) if row else None
+            rows = _BY_TOKEN.run(db, opening(Kind.TOKEN, secret))
+        return _account(*rows[0]) if rows else None
 
     def by_session(self, secret: str) -> Account | None:
-        statement = _USERS.join(credentials).where(opened_by(Kind.SESSION, secret))
         with self._database.reading() as db:
-            row = db.execute(statement).first()
-        return _account(*row) if row else None
+            rows = _BY_SESSION.run(db, opening(Kind.SESSION, secret))
+        return _account(*rows[0]) if rows else None
 
     def sign_in(self, name: str, password: str, address: str) -> str:
         """The secret of a new session, or `SignInError` or `ThrottledError`."""

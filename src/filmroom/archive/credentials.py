@@ -5,7 +5,7 @@ import secrets
 import time
 from enum import StrEnum
 
-from sqlalchemy import ColumnElement, Connection, and_, delete, insert, or_
+from sqlalchemy import ColumnElement, Connection, and_, bindparam, delete, insert, or_
 
 from filmroom.archive.schema import credentials
 
@@ -46,11 +46,23 @@ def issue(
 
 def opened_by(kind: Kind, secret: str) -> ColumnElement[bool]:
     """Selects the credential with that secret, unless it has expired."""
+    return _opened(**opening(kind, secret))
+
+
+def opening(kind: Kind, secret: str) -> dict[str, object]:
+    """The values that `IS_OPENED` takes."""
+    return {"wanted": kind.value, "hashed": digest(secret), "now": time.time()}
+
+
+def _opened(wanted: object, hashed: object, now: object) -> ColumnElement[bool]:
     return and_(
-        credentials.c.kind == kind.value,
-        credentials.c.secret_hash == digest(secret),
-        or_(credentials.c.expires_at.is_(None), credentials.c.expires_at > time.time()),
+        credentials.c.kind == wanted,
+        credentials.c.secret_hash == hashed,
+        or_(credentials.c.expires_at.is_(None), credentials.c.expires_at > now),
     )
+
+
+IS_OPENED = _opened(bindparam("wanted"), bindparam("hashed"), bindparam("now"))
 
 
 def digest(secret: str) -> str:

@@ -6,7 +6,7 @@ from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
 from typing import Protocol
 
-from sqlalchemy import Connection, Engine, inspect
+from sqlalchemy import Connection, inspect
 from sqlalchemy.exc import DBAPIError
 
 from filmroom.archive.embedded_index import (
@@ -25,13 +25,15 @@ REVISION = "0012"
 class Backend(Protocol):
     """What differs between the kinds of database. Outside a transaction, each statement commits."""
 
-    engine: Engine
     location: str
     # What its driver raises.
     errors: tuple[type[Exception], ...]
     # How long a writer waits for the others of its process.
     turn_seconds: float
 
+    def connect(self) -> Connection: ...
+    def release(self, db: Connection) -> None: ...
+    def close(self) -> None: ...
     def opening(self) -> AbstractContextManager[None]: ...
     def prepare(self, db: Connection) -> None: ...
     def begin_writing(self, db: Connection, *, slow: bool) -> None: ...
@@ -60,20 +62,22 @@ class Database:
             raise
 
     def close(self) -> None:
-        self._backend.engine.dispose()
+        self._backend.close()
 
     @contextmanager
     def reading(self) -> Iterator[Connection]:
         """Each statement sees what was committed when it began."""
         try:
-            with self._backend.engine.connect() as connection:
-                try:
-                    yield connection
-                except self._backend.errors:
-                    # SQLAlchemy has not seen it, and would try to roll back.
-                    if self._backend.is_broken(connection):
-                        connection.invalidate()
-                    raise
+            connection = self._backend.connect()
+            try:
+                yield connection
+            except BaseException as error:
+                # SQLAlchemy has not seen it, and would try to roll back.
+                if isinstance(error, self._backend.errors) and self._backend.is_broken(connection):
+                    connection.invalidate()
+                connection.close()
+                raise
+            self._backend.release(connection)
         except DBAPIError as error:
             raise self._backend.explained(error.orig) from error
         except self._backend.errors as error:

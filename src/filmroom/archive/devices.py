@@ -2,21 +2,24 @@
 
 import ipaddress
 import time
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, replace
+from typing import Any
 
-from sqlalchemy import Connection, bindparam, delete, insert, select, update
+from sqlalchemy import Boolean, Connection, bindparam, delete, insert, select, update
 
 from filmroom.addressing import ae_title_fault, checked_fingerprint, is_host
 from filmroom.archive.database import Database
 from filmroom.archive.forward_rules import require_unused
 from filmroom.archive.order_schema import worklist_queries
+from filmroom.archive.prepared import Prepared
 from filmroom.archive.schema import devices
 from filmroom.dicom.charsets import codec_for, writable_term
 from filmroom.errors import FilmroomError, NotFoundError
 
 _MAX_WAITING = 200
-# Built once, as every association asks.
-_TITLED = select(devices).filter_by(ae_title=bindparam("title")).order_by(devices.c.id)
+_TITLED = Prepared(select(devices).filter_by(ae_title=bindparam("title")).order_by(devices.c.id))
+_IS_FLAG = {column.name: isinstance(column.type, Boolean) for column in devices.c}
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -48,6 +51,13 @@ class Device:
         return f"{self.ae_title}@{self.host}"
 
 
+def _device(row: Sequence[Any]) -> Device:
+    """From the driver's own row, in which SQLite's flags are numbers."""
+    columns = zip(_IS_FLAG.items(), row, strict=True)
+    values: dict[str, Any] = {name: bool(one) if flag else one for (name, flag), one in columns}
+    return Device(**values)
+
+
 class Devices:
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -57,7 +67,7 @@ class Devices:
 
     def titled(self, ae_title: str) -> list[Device]:
         with self._database.reading() as db:
-            return [Device(**row) for row in db.execute(_TITLED, {"title": ae_title}).mappings()]
+            return [_device(row) for row in _TITLED.run(db, {"title": ae_title})]
 
     def _where(self, **equal: object) -> list[Device]:
         with self._database.reading() as db:

@@ -3,16 +3,16 @@
 import sqlite3
 import time
 from collections.abc import Iterator
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
-from sqlalchemy import URL, Connection, create_engine, event
+from sqlalchemy import URL, Connection, NullPool, create_engine, event
 
 from filmroom.archive.filesystem import exclusive
 from filmroom.errors import DiskFullError, StorageError
 
 INDEX_FILE = "index.sqlite"
-_BUSY_SECONDS = 60
+_BUSY_SECONDS, _MOST_IDLE = 60, 8
 
 
 class DamagedIndexError(StorageError):
@@ -27,13 +27,35 @@ class EmbeddedIndex:
         self._path, self.location = folder / INDEX_FILE, str(folder)
         self.engine = create_engine(
             URL.create("sqlite", database=str(self._path)),
-            connect_args={"timeout": _BUSY_SECONDS, "isolation_level": None},
-            pool_size=8,
-            max_overflow=-1,
-            pool_use_lifo=True,
+            connect_args={
+                "timeout": _BUSY_SECONDS,
+                "isolation_level": None,
+                "check_same_thread": False,
+            },
+            poolclass=NullPool,
             hide_parameters=True,
         )
         event.listen(self.engine, "connect", _configure)
+        # SQLAlchemy's own pool takes longer to lend a connection than most statements take.
+        self._idle: list[Connection] = []
+
+    def connect(self) -> Connection:
+        try:
+            return self._idle.pop()
+        except IndexError:
+            return self.engine.connect()
+
+    def release(self, db: Connection) -> None:
+        if db.invalidated or len(self._idle) >= _MOST_IDLE:
+            db.close()
+            return
+        db.rollback()
+        self._idle.append(db)
+
+    def close(self) -> None:
+        with suppress(IndexError):
+            while True:
+                self._idle.pop().close()
 
     def opening(self) -> AbstractContextManager[None]:
         return exclusive(self._path.with_name("index.lock"))

@@ -4,7 +4,7 @@ carries its own checksum and origin, so the index can be rebuilt from the object
 import json
 from dataclasses import dataclass, fields
 from io import BytesIO
-from typing import IO, Self
+from typing import IO, NamedTuple, Self
 
 from blake3 import blake3
 
@@ -12,6 +12,7 @@ from filmroom.dicom import part10, uids
 from filmroom.dicom.elements import encode_element
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.errors import DamagedObjectError, InvalidDataError
+from filmroom.limits import MIB
 
 # Fixed, so that the data set can be written before its checksum is known.
 HEADER_BYTES = 1024
@@ -22,6 +23,34 @@ _IN_FILE_META = {
     "sop_instance": part10.SOP_INSTANCE,
     "transfer_syntax": part10.TRANSFER_SYNTAX,
 }
+_CREATOR = encode_element(part10.PRIVATE_CREATOR, b"UI", uids.IMPLEMENTATION_CLASS.encode())
+# Readers look a little past the element that they want.
+_HEAD_SLACK_BYTES, _TAIL_SLACK_BYTES = 6 * 1024, 8
+_MOST_END_BYTES = 4 * MIB
+_compact_json = json.JSONEncoder(separators=(",", ":")).encode
+
+
+class Ends(NamedTuple):
+    """What lies before and after the pixels, so that it can be checked without reading them."""
+
+    head_bytes: int
+    tail_bytes: int
+    checksum: str
+
+    @classmethod
+    def around(cls, pixels: range | None, data: EncodedDataSet) -> Self | None:
+        """None where it would save little."""
+        if pixels is None or data.transfer_syntax in uids.DEFLATED_SYNTAXES:
+            return None
+        head, tail = pixels.start + _HEAD_SLACK_BYTES, data.length - pixels.stop + _TAIL_SLACK_BYTES
+        if head + tail > min(data.length // 2, _MOST_END_BYTES):
+            return None
+        return cls(head, tail, _ends_of(data, head, tail)[2])
+
+
+def _ends_of(data: EncodedDataSet, head_bytes: int, tail_bytes: int) -> tuple[bytes, bytes, str]:
+    head, tail = data.read(0, head_bytes), data.read(data.length - tail_bytes, tail_bytes)
+    return head, tail, blake3(head + tail).hexdigest(16)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,20 +63,19 @@ class Envelope:
     received_at: float
     source: str
     charset: str
+    ends: Ends | None = None
 
     def encode(self) -> bytes:
-        names = (field.name for field in fields(self) if field.name not in _IN_FILE_META)
-        facts = {"format": _FORMAT} | {name: getattr(self, name) for name in names}
-        creator = encode_element(part10.PRIVATE_CREATOR, b"UI", uids.IMPLEMENTATION_CLASS.encode())
+        facts = {"format": _FORMAT} | {name: getattr(self, name) for name in _FACTS}
 
         def header(information: bytes) -> bytes:
-            extra = creator + encode_element(part10.PRIVATE_INFORMATION, b"OB", information)
+            extra = _CREATOR + encode_element(part10.PRIVATE_INFORMATION, b"OB", information)
             return part10.file_header(
                 self.sop_class, self.sop_instance, self.transfer_syntax, extra=extra
             )
 
         room = HEADER_BYTES - len(header(b""))
-        text = json.dumps(facts, separators=(",", ":")).encode()
+        text = _compact_json(facts).encode()
         if len(text) + _SEAL_BYTES > room:
             raise ValueError("the origin does not fit in an object's header")
         unsealed = header(text.ljust(room))[:-_SEAL_BYTES]
@@ -63,20 +91,29 @@ class Envelope:
         facts = json.loads(wrapper.meta[part10.PRIVATE_INFORMATION][:-_SEAL_BYTES])
         if facts.pop("format") != _FORMAT:
             raise InvalidDataError("it was written by a newer Filmroom")
+        facts["ends"] = Ends(*facts["ends"]) if facts.get("ends") else None
         return cls(**facts | {name: wrapper.meta_text(t) for name, t in _IN_FILE_META.items()})
 
     def data(self, file: IO[bytes]) -> EncodedDataSet:
         return EncodedDataSet(file, HEADER_BYTES, self.length, self.transfer_syntax)
 
-    def check(self, file: IO[bytes]) -> None:
+    def check(self, data: EncodedDataSet) -> None:
         """Reads the whole data set, and raises unless it is what was received."""
-        if (found := file.seek(0, 2) - HEADER_BYTES) != self.length:
-            raise DamagedObjectError(f"it has {found:,} bytes in place of {self.length:,}")
         hasher = blake3()
-        for chunk in self.data(file).chunks():
+        for chunk in data.chunks():
             hasher.update(chunk)
         if hasher.hexdigest() != self.checksum:
             raise DamagedObjectError("its content does not match its checksum")
+
+    def checked_ends(self, data: EncodedDataSet) -> tuple[bytes, bytes]:
+        assert self.ends
+        head, tail, checksum = _ends_of(data, self.ends.head_bytes, self.ends.tail_bytes)
+        if checksum != self.ends.checksum:
+            raise DamagedObjectError("its content does not match its checksum")
+        return head, tail
+
+
+_FACTS = [field.name for field in fields(Envelope) if field.name not in _IN_FILE_META]
 
 
 def _seal(unsealed: bytes) -> bytes:

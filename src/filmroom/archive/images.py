@@ -6,16 +6,16 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from typing import IO
 
 from sqlalchemy import select
 
+from filmroom.archive.checking import CheckedObjects
 from filmroom.archive.corrections.bin import take_back
 from filmroom.archive.corrections.likeness import is_corrected_copy
 from filmroom.archive.corrections.revision import revised
 from filmroom.archive.corrections.stamp import read_stamp
 from filmroom.archive.database import Database
-from filmroom.archive.envelope import Envelope
+from filmroom.archive.envelope import Ends, Envelope
 from filmroom.archive.filesystem import own_files
 from filmroom.archive.flags import RETURNED, Flag
 from filmroom.archive.forward_rules import note_arrival
@@ -24,6 +24,7 @@ from filmroom.archive.objects import ObjectStore
 from filmroom.archive.queries import StoredInstance
 from filmroom.archive.records import read_record
 from filmroom.archive.schema import instances, objects
+from filmroom.archive.shared_commits import SharedCommits
 from filmroom.archive.spool import Spool, SpoolFolder
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.tree_reader import open_tree
@@ -33,10 +34,6 @@ from filmroom.errors import (
     InvalidDataError,
     LimitError,
 )
-from filmroom.limits import MIB
-
-# Frames of a long cine are fetched one by one, and need not each pay for a check of the whole.
-_LARGE_BYTES, _TRUST_SECONDS = 64 * MIB, 60
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -70,7 +67,9 @@ class Receipt:
 class Images:
     def __init__(self, database: Database, store: ObjectStore, spools: SpoolFolder) -> None:
         self._database, self._store, self._spools = database, store, spools
-        self._checked_at: dict[str, float] = {}
+        self._commits = SharedCommits(database)
+        self.checked = CheckedObjects(store)
+        self.open_object = self.checked.open
         # Told the values and the checksum of each instance that is acknowledged.
         self.on_stored: Callable[[Mapping[str, str], str], None] = lambda values, checksum: None
 
@@ -116,6 +115,7 @@ class Images:
             received_at=time.time(),
             source=noted_source(arrival.source),
             charset=_printable(arrival.charset)[:32],
+            ends=Ends.around(record.pixel_span, data),
         )
         return Pending(spool, data, envelope, record)
 
@@ -139,7 +139,7 @@ class Images:
             raise
 
     def _keep_new(self, new: Sequence[Pending]) -> list[Receipt]:
-        raised = commit_new(self._database, self._store, new) if new else []
+        raised = commit_new(self._commits, self._store, new) if new else []
         receipts = []
         for one, flags in zip(new, raised, strict=True):
             self._note_room(one)
@@ -186,8 +186,8 @@ class Images:
             with (
                 suppress(DamagedObjectError, InvalidDataError, LimitError),
                 open_tree(copy, self._spools.limits) as theirs,
-                self.open_object(key, checksum, recheck=True) as (envelope, file),
-                open_tree(envelope.data(file), self._spools.limits) as ours,
+                self.open_object(key, checksum, recheck=True) as (envelope, data),
+                open_tree(data, self._spools.limits) as ours,
             ):
                 if is_corrected_copy(theirs, ours, checksum, guessed or envelope.charset):
                     return key, checksum, in_bin
@@ -211,20 +211,26 @@ class Images:
             return False
 
     @contextmanager
-    def open(self, instance: StoredInstance) -> Iterator[EncodedDataSet]:
+    def open(
+        self, instance: StoredInstance, *, for_header: bool = False
+    ) -> Iterator[EncodedDataSet]:
         """With its patient's corrections, or `DamagedObjectError`. Every way out comes by here.
 
-        For the bytes that were received, open `instance.original`.
+        For the bytes that were received, open `instance.original`. With `for_header`, the pixels
+        are checked only if they are read, and it is that read which raises.
         """
-        with self.open_with_charset(instance) as (data, _):
+        with self.open_with_charset(instance, for_header=for_header) as (data, _):
             yield data
 
     @contextmanager
-    def open_with_charset(self, instance: StoredInstance) -> Iterator[tuple[EncodedDataSet, str]]:
+    def open_with_charset(
+        self, instance: StoredInstance, *, for_header: bool = False
+    ) -> Iterator[tuple[EncodedDataSet, str]]:
         """Also gives the character set for text that is not in the declared one."""
-        with self.open_object(instance.key, instance.checksum) as (envelope, file):
+        opened = self.open_object(instance.key, instance.checksum, for_header=for_header)
+        with opened as (envelope, data):
             # The index makes no guess if its own attributes are plain ASCII.
-            data, charset = envelope.data(file), instance.guessed_charset or envelope.charset
+            charset = instance.guessed_charset or envelope.charset
             if not instance.stamp:
                 yield data, charset
                 return
@@ -243,31 +249,6 @@ class Images:
         """Unchecked, and so only for a label: the checksum of list-mode data takes many seconds."""
         with self._store.open(instance.key) as file:
             yield Envelope.read(file).data(file)
-
-    @contextmanager
-    def open_object(
-        self, key: str, checksum: str | None, *, recheck: bool = False
-    ) -> Iterator[tuple[Envelope, IO[bytes]]]:
-        file = None
-        try:
-            try:
-                file = self._store.open(key)
-                envelope = Envelope.read(file)
-                if checksum not in (None, envelope.checksum):
-                    raise DamagedObjectError("another object lies in its place")
-                if recheck or time.monotonic() > self._checked_at.get(key, -1e9) + _TRUST_SECONDS:
-                    self._checked_at.pop(key, None)
-                    envelope.check(file)
-                    if envelope.length > _LARGE_BYTES:
-                        self._checked_at[key] = time.monotonic()
-            except FileNotFoundError:
-                raise DamagedObjectError(f"the stored file {key} is missing") from None
-            except (OSError, DamagedObjectError, InvalidDataError) as error:
-                raise DamagedObjectError(f"the stored file {key} is damaged: {error}") from error
-            yield envelope, file
-        finally:
-            if file is not None:
-                file.close()
 
 
 def noted_source(source: str) -> str:

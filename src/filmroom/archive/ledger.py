@@ -16,6 +16,7 @@ from filmroom.archive.objects import ObjectStore, new_key
 from filmroom.archive.prepared import Prepared
 from filmroom.archive.records import Record
 from filmroom.archive.schema import objects
+from filmroom.archive.shared_commits import SharedCommits
 from filmroom.archive.spool import Spool
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.errors import DiskFullError, StorageError
@@ -47,9 +48,10 @@ class Pending:
 
 
 def commit_new(
-    database: Database, store: ObjectStore, pending: Sequence[Pending]
+    commits: SharedCommits, store: ObjectStore, pending: Sequence[Pending]
 ) -> list[list[Flag] | None]:
     """All or none. Gives the flags of each, or None if the same bytes were entered meanwhile."""
+    database = commits.database
     by_key = {new_key(one.envelope.received_at): one for one in pending}
     for one in pending:
         one.spool.seal(one.envelope.encode())
@@ -59,8 +61,7 @@ def commit_new(
         _discard_unless_entered(database, store, by_key)
         raise
     try:
-        with database.writing() as db:
-            flags = [_enter(db, key, one) for key, one in by_key.items()]
+        flags = commits.commit(lambda db: [_enter(db, key, one) for key, one in by_key.items()])
     except BaseException as error:
         with suppress(StorageError):
             if not isinstance(error, DiskFullError):  # then the commit was never written whole

@@ -79,9 +79,9 @@ class _Rebuild:
 
     def read(self, key: str, checksum: str | None) -> None:
         try:
-            with self._archive.images.open_object(key, checksum, recheck=True) as (envelope, file):
+            with self._archive.images.open_object(key, checksum, recheck=True) as (envelope, data):
                 record = read_record(
-                    envelope.data(file),
+                    data,
                     sop_class=envelope.sop_class,
                     sop_instance=envelope.sop_instance,
                     charset=self._charsets.get(envelope.source) or envelope.charset,

@@ -77,8 +77,7 @@ class FileStore:
             sync_file(spool.part.descriptor)
         folders = {self._folder_for(key) for key in spools}
         for key, spool in spools.items():
-            # Plain strings: pathlib would add a twentieth to the time of a small image.
-            os.replace(spool.part.path, f"{self._root}/{key}")  # noqa: PTH105
+            spool.part.move_to(f"{self._root}/{key}")
         for folder in folders:
             sync_folder(folder)
 
@@ -106,7 +105,7 @@ class FileStore:
         return folder
 
     def open(self, key: str) -> IO[bytes]:
-        return (self._root / checked_key(key)).open("rb")
+        return open(f"{self._root}/{checked_key(key)}", "rb", io.DEFAULT_BUFFER_SIZE)  # noqa: PTH123
 
     def size(self, key: str) -> int | None:
         try:

@@ -120,6 +120,15 @@ class PostgresIndex:
             raise
         return connection
 
+    def connect(self) -> Connection:
+        return self.engine.connect()
+
+    def release(self, db: Connection) -> None:
+        db.close()
+
+    def close(self) -> None:
+        self.engine.dispose()
+
     def opening(self) -> AbstractContextManager[None]:
         return nullcontext()
 

@@ -1,4 +1,4 @@
-"""Statements on the path of every instance. Run through SQLAlchemy, they take thrice as long."""
+"""Statements on the path of every instance or request. SQLAlchemy would triple their time."""
 
 from collections.abc import Mapping
 from typing import Any

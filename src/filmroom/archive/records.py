@@ -1,7 +1,7 @@
 """Reads from a data set what the index holds of it, and notes what is wrong with it."""
 
 import re
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import lru_cache
@@ -42,6 +42,10 @@ _MODIFYING_SYSTEM = nested(0x04000561, 0x04000563)
 _WANTED = frozenset(
     {a.tag for a in STORED} | {_CHARSET, _SAMPLES, _PHOTOMETRIC, _LOSSY, _PIXEL_URL}
 ).union(_CODED.values(), CLUE_TAGS, *_CITATIONS, [_MODIFYING_SYSTEM])
+_TAGS_AT = {
+    level: [a.tag for a in own] + [_CODED[a.keyword] for a in own if a.keyword in _CODED]
+    for level, own in STORED_AT.items()
+}
 _MAX_TEXT = 512
 _WELL_FORMED: dict[str, Callable[[str], object]] = {
     "AS": re.compile(r"[0-9]{3}[DWMY]").fullmatch,
@@ -73,6 +77,7 @@ class Record:
     cites: tuple[str, ...] = ()
     # Some archive has changed its attributes: perhaps this one.
     is_modified: bool = False
+    pixel_span: range | None = None
 
     def columns(self, level: Level) -> dict[str, object]:
         row: dict[str, object] = {}
@@ -89,14 +94,19 @@ def read_record(
     """`sop_class` and `sop_instance` are what the sender announced; the data set's own win."""
     header = scan(data, _WANTED, limits=limits)
     declared = ascii_text(header.values.get(_CHARSET, b""))
-    reader = TextReader(declared, charset)
-    values = {a.keyword: _text(a, header, reader) for a in STORED}
-    flags = [Flag(FlagKind.ODD_VALUE, oddity) for oddity in header.oddities]
-    flags += _odd_values(values)
+    values = dict[str, str]()
+    flags, guess = [Flag(FlagKind.ODD_VALUE, one) for one in header.oddities], ""
+    for level, tags in _TAGS_AT.items():
+        texts, odd, guessed = _read_level(
+            level, tuple(map(header.values.get, tags)), declared, charset
+        )
+        values.update(texts)
+        flags += odd
+        guess = guessed or guess
     flags += _complete_uids(values, sop_class, sop_instance)
-    if reader.guess:
+    if guess:
         said = f"is not in the declared {declared[:64]}" if declared else "has no character set"
-        flags.append(Flag(FlagKind.CHARSET, f"Its text {said}, and was read as {reader.guess}."))
+        flags.append(Flag(FlagKind.CHARSET, f"Its text {said}, and was read as {guess}."))
     lossy = header.values.get(_LOSSY, b"").strip() == b"01" or (
         header.pixel_length is not None and data.transfer_syntax not in uids.LOSSLESS_SYNTAXES
     )
@@ -111,7 +121,9 @@ def read_record(
     cited = (pair for pair in _CITATIONS if is_own and all(tag in header.values for tag in pair))
     cites = tuple(ascii_text(header.values[tag]) for tag in next(cited, ()))
     is_modified = _MODIFYING_SYSTEM in header.values
-    return Record(values, fidelity, reader.guess, flags, description, cites, is_modified)
+    return Record(
+        values, fidelity, guess, flags, description, cites, is_modified, header.pixel_span
+    )
 
 
 @lru_cache(256)
@@ -120,10 +132,20 @@ def _described(clues: tuple[tuple[int, bytes], ...], declared: str, fallback: st
     return animals.encode(describe_scanned(dict(clues), TextReader(declared, fallback)))
 
 
-def _text(attribute: Attribute, header: Header, reader: TextReader) -> str:
-    value = header.values.get(attribute.tag, b"")
+@lru_cache(32)
+def _read_level(
+    level: Level, encoded: tuple[bytes | None, ...], declared: str, fallback: str
+) -> tuple[Mapping[str, str], tuple[Flag, ...], str]:
+    """Its values, what is odd in them, and the guessed character set. Slices share most levels."""
+    found, reader = dict(zip(_TAGS_AT[level], encoded, strict=True)), TextReader(declared, fallback)
+    values = {a.keyword: _text(a, found, reader) for a in STORED_AT[level]}
+    return values, tuple(_odd_values(level, values)), reader.guess
+
+
+def _text(attribute: Attribute, found: Mapping[int, bytes | None], reader: TextReader) -> str:
+    value = found[attribute.tag] or b""
     if attribute.keyword in _CODED and not value.strip():
-        value = header.values.get(_CODED[attribute.keyword], b"")
+        value = found[_CODED[attribute.keyword]] or b""
     if not value:
         return ""
     if attribute.vr == "US":
@@ -133,12 +155,12 @@ def _text(attribute: Attribute, header: Header, reader: TextReader) -> str:
     return reader.read(value.replace(b"\0", b" ")).strip()[:_MAX_TEXT]
 
 
-def _odd_values(values: dict[str, str]) -> Iterator[Flag]:
-    for attribute in STORED:
+def _odd_values(level: Level, values: dict[str, str]) -> Iterator[Flag]:
+    for attribute in STORED_AT[level]:
         text = values[attribute.keyword]
         if text and attribute.vr in _WELL_FORMED and not _WELL_FORMED[attribute.vr](text):
             # Without the value, one note covers a whole series of images.
-            shown = "" if attribute.level is Level.IMAGE else f" “{text}”"
+            shown = "" if level is Level.IMAGE else f" “{text}”"
             detail = f"{attribute.keyword}{shown} is not a valid {attribute.vr} value."
             yield Flag(FlagKind.ODD_VALUE, detail)
 

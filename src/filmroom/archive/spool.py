@@ -123,6 +123,12 @@ class _PartFile:
         self.descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
         self.file = os.fdopen(self.descriptor, "rb", buffering=0)
         try_lock(self.descriptor)
+        self._is_moved = False
+
+    def move_to(self, path: str) -> None:
+        # Plain strings: pathlib would add a twentieth to the time of a small image.
+        os.replace(self.path, path)  # noqa: PTH105
+        self._is_moved = True
 
     def write_at(self, position: int, rest: memoryview) -> None:
         while rest:
@@ -131,7 +137,8 @@ class _PartFile:
 
     def close(self) -> None:
         with self.file, suppress(FileNotFoundError):
-            os.unlink(self.path)  # noqa: PTH108
+            if not self._is_moved:
+                os.unlink(self.path)  # noqa: PTH108
 
 
 class Spool:

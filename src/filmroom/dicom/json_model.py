@@ -53,7 +53,9 @@ class JsonWriter:
         if self._remembered_count > _MAX_REMEMBERED:
             self._remembered, self._remembered_count = {}, 0
         elements = root.elements if only is None else [e for e in root.elements if e.tag in only]
-        head = root.data.read(0, min(elements[-1].start, _HEAD_BYTES) if elements else 0)
+        # Not into the pixels, whose check a reader of headers is spared.
+        starts = (element.start for element in reversed(elements) if element.start <= _HEAD_BYTES)
+        head = root.data.read(0, next(starts, 0))
         return self._members(root, elements, head, bulk_uri, _Context("", charset, False))
 
     def _members(

@@ -26,6 +26,8 @@ _NO_END = 1 << 63
 class Header:
     values: dict[int, bytes] = field(default_factory=dict)
     pixel_length: int | None = None
+    # Where the pixels' value lies.
+    pixel_span: range | None = None
     oddities: list[str] = field(default_factory=list)
 
 
@@ -136,7 +138,7 @@ class _Scanner:
             position += size
             if tag == _ITEM_END and depth:
                 return position
-            self._last_tag = tag
+            self._last_tag, start = tag, position
             if len(head) < size or (length != UNDEFINED_LENGTH and position + length > end):
                 raise self._cut_short()
             if length == UNDEFINED_LENGTH or vr == b"SQ" or self._hides_items(vr, position, length):
@@ -151,7 +153,7 @@ class _Scanner:
                 position += length
             if not depth and tag in _PIXEL_TAGS:
                 self._peek(position, 1)
-                self._header.pixel_length = length
+                self._header.pixel_length, self._header.pixel_span = length, range(start, position)
         return position
 
     def _hurry(self, position: int, end: int, layout: _Layout, prefix: int) -> int:

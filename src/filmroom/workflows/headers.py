@@ -8,7 +8,7 @@ from filmroom.dicom.dataset import read_dataset
 
 
 def read_header(archive: Archive, image: StoredInstance) -> Dataset:
-    with archive.images.open(image) as data:
+    with archive.images.open(image, for_header=True) as data:
         return read_dataset(
             data, limits=archive.limits, stop_before_pixels=True, charset=image.guessed_charset
         )

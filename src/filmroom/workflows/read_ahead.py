@@ -7,9 +7,14 @@ from contextlib import ExitStack, contextmanager
 from filmroom.archive.images import Images
 from filmroom.archive.queries import StoredInstance
 from filmroom.dicom.encoded import EncodedDataSet
+from filmroom.limits import MIB
 
-_THREADS, _AHEAD = 2, 4
+_THREADS, _BATCHES_AHEAD = 2, 3
+# To hand work to a thread takes about as long as to check a small slice.
+_BATCH_INSTANCES, _BATCH_BYTES = 8, 2 * MIB
 _Opened = tuple[ExitStack, EncodedDataSet, str]
+# By key. One that could not be opened is left out.
+_Batch = Future[dict[str, _Opened]]
 
 
 class ReadAhead:
@@ -18,13 +23,14 @@ class ReadAhead:
     Reading and hashing run beside Python's other threads. An error waits for its instance's turn.
     """
 
-    def __init__(self, images: Images, instances: Sequence[StoredInstance]) -> None:
-        self._images = images
-        self._following = {
-            instance.key: instances[after : after + _AHEAD]
-            for after, instance in enumerate(instances, 1)
-        }
-        self._pending: dict[str, Future[_Opened]] = {}
+    def __init__(
+        self, images: Images, instances: Sequence[StoredInstance], *, for_header: bool = False
+    ) -> None:
+        self._images, self._for_header = images, for_header
+        self._batches = list(_in_batches(instances, weighed=not for_header))
+        self._numbers = {one.key: n for n, batch in enumerate(self._batches) for one in batch}
+        self._current: int | None = None
+        self._pending: dict[int, _Batch] = {}
         self._workers = ThreadPoolExecutor(_THREADS, "read-ahead")
 
     @contextmanager
@@ -34,15 +40,10 @@ class ReadAhead:
 
     @contextmanager
     def open_with_charset(self, instance: StoredInstance) -> Iterator[tuple[EncodedDataSet, str]]:
-        own, earlier = self._pending.pop(instance.key, None), self._pending
-        self._pending = {
-            one.key: earlier[one.key]
-            if one.key in earlier
-            else self._workers.submit(self._open, one)
-            for one in self._following[instance.key]
-        }
-        _abandon(earlier[key] for key in earlier.keys() - self._pending.keys())
-        files, data, charset = own.result() if own else self._open(instance)
+        if (number := self._numbers[instance.key]) != self._current:
+            self._move_to(number)
+        ready = self._pending[number].result() if number in self._pending else {}
+        files, data, charset = ready.pop(instance.key, None) or self._open(instance)
         with files:
             yield data, charset
 
@@ -51,17 +52,48 @@ class ReadAhead:
         self._workers.shutdown(wait=False, cancel_futures=True)
         _abandon(self._pending.values())
 
+    def _move_to(self, number: int) -> None:
+        self._current, wanted = number, range(number, number + 1 + _BATCHES_AHEAD)
+        _abandon([self._pending.pop(old) for old in list(self._pending) if old not in wanted])
+        for following, batch in enumerate(self._batches[number + 1 : wanted.stop], number + 1):
+            if following not in self._pending:
+                self._pending[following] = self._workers.submit(self._open_all, batch)
+
+    def _open_all(self, batch: list[StoredInstance]) -> dict[str, _Opened]:
+        opened = {}
+        for instance in batch:
+            try:
+                opened[instance.key] = self._open(instance)
+            except Exception:
+                break
+        return opened
+
     def _open(self, instance: StoredInstance) -> _Opened:
         files = ExitStack()
-        return files, *files.enter_context(self._images.open_with_charset(instance))
+        opened = self._images.open_with_charset(instance, for_header=self._for_header)
+        return files, *files.enter_context(opened)
 
 
-def _abandon(futures: Iterable[Future[_Opened]]) -> None:
-    for future in futures:
-        if not future.cancel():
-            future.add_done_callback(_close)
+def _in_batches(
+    instances: Iterable[StoredInstance], *, weighed: bool
+) -> Iterator[list[StoredInstance]]:
+    batch, size = list[StoredInstance](), 0
+    for instance in instances:
+        batch.append(instance)
+        size += instance.length * weighed
+        if len(batch) == _BATCH_INSTANCES or size >= _BATCH_BYTES:
+            yield batch
+            batch, size = [], 0
+    if batch:
+        yield batch
 
 
-def _close(done: Future[_Opened]) -> None:
-    if done.exception() is None:
-        done.result()[0].close()
+def _abandon(batches: Iterable[_Batch]) -> None:
+    for batch in batches:
+        if not batch.cancel():
+            batch.add_done_callback(_close)
+
+
+def _close(done: _Batch) -> None:
+    for files, _, _ in done.result().values():
+        files.close()

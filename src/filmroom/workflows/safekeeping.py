@@ -155,6 +155,7 @@ def safekeeping(archive: Archive) -> Iterator[None]:
 
     def check() -> bool:
         nonlocal rechecked_at
+        watching.check_suspects(archive)
         if time.monotonic() > rechecked_at + _RECHECK_SECONDS:
             rechecked_at = time.monotonic()
             watching.recheck_damage(archive)

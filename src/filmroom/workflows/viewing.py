@@ -177,7 +177,7 @@ class Viewing:
     @contextmanager
     def open(self, instance: StoredInstance, *, stop_before_pixels: bool = False) -> Iterator[Item]:
         with (
-            self._archive.images.open(instance) as data,
+            self._archive.images.open(instance, for_header=stop_before_pixels) as data,
             open_tree(data, self._archive.limits, stop_before_pixels=stop_before_pixels) as root,
         ):
             yield root

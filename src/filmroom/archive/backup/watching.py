@@ -97,6 +97,12 @@ def _require_store(archive: Archive) -> None:
         raise UnreachableError(f"{archive.store.location} is empty; is its drive connected?")
 
 
+def check_suspects(archive: Archive) -> None:
+    """Records the damage that someone met while opening an image."""
+    for item in items_among(archive.database, archive.images.checked.take_suspects()):
+        _check_object(archive, item, is_known=False)
+
+
 def recheck_damage(archive: Archive) -> None:
     """Forgets what has been mended since, as by sending an image again."""
     recorded = archive.safety.damaged(100)

@@ -47,7 +47,7 @@ def _objects(
     archive: Archive, service: str, instances: Sequence[StoredInstance]
 ) -> Generator[str, None, None]:
     writer = JsonWriter()
-    with closing(ReadAhead(archive.images, instances)) as images:
+    with closing(ReadAhead(archive.images, instances, for_header=True)) as images:
         for _, slices in groupby(instances, attrgetter("series_uid")):
             series = SeriesWriter(writer, archive.limits)
             for one in slices:
@@ -63,7 +63,7 @@ class MetadataReader:
     def members(self, instance: StoredInstance, only: Container[int] | None) -> dict[int, str]:
         archive, bulk_uri = self._archive, _bulk_uri(self._service, instance)
         with (
-            archive.images.open_with_charset(instance) as (data, charset),
+            archive.images.open_with_charset(instance, for_header=True) as (data, charset),
             open_tree(data, archive.limits) as root,
         ):
             members = self._writer.members(root, bulk_uri, charset=charset, only=only)

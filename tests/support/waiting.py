@@ -1,0 +1,11 @@
+"""For what another thread or process does a moment later."""
+
+import time
+
+
+def eventually(look):
+    deadline = time.monotonic() + 60
+    while not (found := look()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return found
