@@ -10,6 +10,7 @@ from filmroom import __version__, logs
 from filmroom.archive import maintenance
 from filmroom.archive.accounts import Accounts
 from filmroom.archive.archive import Archive
+from filmroom.cli.allocator import keep_freed_buffers
 from filmroom.cli.terminal import progress, say
 from filmroom.errors import FilmroomError, StorageError
 from filmroom.net.listener import Listener, bind
@@ -29,6 +30,7 @@ _log = logging.getLogger(__name__)
 
 def run_server(archive: Archive, *, demo: bool = False) -> None:
     os.umask(0o077)
+    keep_freed_buffers()
     logs.start_logging(archive.settings.log_format, archive.settings.log_level)
     try:
         _run(archive, demo)

@@ -6,10 +6,10 @@ import logging
 import selectors
 import socket
 import threading
-import time
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import partial
 from typing import Self
 
 from filmroom.limits import DEFAULT_LIMITS, Limits
@@ -19,6 +19,7 @@ from filmroom.net.errors import ListenError, NetworkError, PeerProtocolError, Pe
 from filmroom.net.incoming import Incoming
 from filmroom.net.pdu import APPLICATION_CONTEXT, AssociateRequest, RejectReason, ReleaseReply
 from filmroom.net.protocol import State
+from filmroom.net.threads import ReusedThreads
 from filmroom.net.tls import ServerContexts
 
 __all__ = ["Incoming", "Listener"]
@@ -34,7 +35,6 @@ class _Connection:
     channel: Channel
     address: str
     tls: ServerContexts | None
-    thread: threading.Thread = field(init=False)
     admitted: bool = False
     dropped: bool = False
 
@@ -77,6 +77,7 @@ class Listener:
         self._stopping = threading.Event()
         self._lock = threading.Lock()
         self._connections: list[_Connection] = []  # oldest first
+        self._threads = ReusedThreads("dicom association")
         self._acceptor = threading.Thread(target=self._accept_all, name="dicom", daemon=True)
 
     def start(self) -> None:
@@ -89,16 +90,15 @@ class Listener:
         if self._acceptor.is_alive():
             self._acceptor.join()
         self._wake_up.close()
+        self._threads.close()
         for listening in self._sockets:
             listening.close()
         with self._lock:
             connections = list(self._connections)
         for end, seconds in ((Channel.wind_down, grace_seconds), (Channel.cut, _JOIN_SECONDS)):
-            deadline = time.monotonic() + seconds
             for connection in connections:
                 end(connection.channel)
-            for connection in connections:
-                connection.thread.join(max(0, deadline - time.monotonic()))
+            self._threads.join(seconds)
 
     def __enter__(self) -> Self:
         self.start()
@@ -128,9 +128,6 @@ class Listener:
         address = _plain_address(host)
         channel = Channel(accepted, f"the device at {address}", self._limits, is_requestor=False)
         connection = _Connection(channel, address, self._sockets[listening])
-        connection.thread = threading.Thread(
-            target=self._serve, args=(connection,), name=f"dicom {address}", daemon=True
-        )
         with self._lock:
             waiting = [c for c in self._connections if not c.is_association and not c.dropped]
             if len(waiting) >= self._max_waiting:
@@ -138,7 +135,7 @@ class Listener:
                 waiting[0].channel.cut()
             self._connections.append(connection)
         try:
-            connection.thread.start()
+            self._threads.run(partial(self._serve, connection))
         except RuntimeError:
             self._forget(connection)
             raise
