@@ -117,6 +117,18 @@ def test_from_measuring_to_the_signed_pdf(viewer):
     expect(page.locator(".report-row", has_text="Superseded")).to_have_count(1)
 
 
+def test_a_double_click_on_review_does_not_sign(viewer):
+    viewer.open(radiograph())
+    viewer.click("Report")
+    field(viewer, "Finding 1").fill("Unread.")
+    viewer.click("Review and sign")
+    viewer.page.get_by_role("button", name="Sign as").hover()
+    viewer.page.mouse.down(click_count=2)
+    viewer.page.mouse.up(click_count=2)
+    viewer.click("Keep writing")
+    expect(field(viewer, "Finding 1")).to_have_value("Unread.")
+
+
 @pytest.mark.parametrize("marker", [False, True])
 def test_measurements_return_with_the_figures_that_were_stored(viewer, marker):
     viewer.open(radiograph(Modality="CT", RescaleSlope=0.5, RescaleIntercept=-100))

@@ -65,6 +65,10 @@ export class ReportPanel {
       if (this.isOpen && this.editor.root.isConnected) this.keeper.refresh().catch(Boolean);
     });
     this.body.addEventListener("click", (event) => this.followLink(event));
+    // The second half of a double click lands on the next step's button, which may be Sign.
+    this.footer.addEventListener("click", (event) => event.detail > 1 && event.stopPropagation(), {
+      capture: true,
+    });
   }
 
   get isOpen(): boolean {
