@@ -184,6 +184,14 @@ def test_the_slices_under_a_volume_are_technical_and_a_key_image_is_not():
     assert ["sr-technical" in item for item in items] == [True, False]
 
 
+def test_a_key_image_is_called_that():
+    best = Item(Code("121080", "DCM", "Best illustration of finding"), ON_IMAGE)
+    report = report_of(Item(FINDING, "A fissure.", [best]))
+    for text in (sr.render_html(report), pages_of(sr.render_pdf(report))[0]):
+        assert "Key image:" in text and "Inferred from" not in text
+    assert "Best illustration of finding" in sr.render_text(report)
+
+
 def test_csv_runs_no_formula_and_keeps_negative_numbers():
     names = ["=1+1", "+1", "-1+A1", "@SUM(A1)", "a;=1"]
     rows = rows_of(

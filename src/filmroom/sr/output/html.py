@@ -13,11 +13,11 @@ from filmroom.sr.output.plainness import (
     derivation_of,
     is_bookkeeping,
     is_sound,
+    link_phrase,
     plain_name,
     repeats,
 )
 from filmroom.sr.output.wording import (
-    LINK_PHRASES,
     damage_text,
     lines_of,
     name_text,
@@ -151,7 +151,7 @@ class _Writer:
 
     def _content(self, position: str, item: Item, *, named: bool) -> str:
         name = plain_name(item) if named else ""
-        phrase = LINK_PHRASES.get(item.relationship, "") if item.relationship else ""
+        phrase = link_phrase(item)
         if item.value_type is ValueType.CONTAINER:
             parts, phrase = [name and self._heading(position.count("."), "heading", name)], ""
         elif isinstance(item.value, Link):

@@ -18,11 +18,21 @@ _BOOKKEEPING = frozenset(
         HELPER_LINE,
     }
 )
+# Each of these says by itself that its parent is inferred from it.
+_EVIDENCE = {
+    Code("121080", "DCM", "Best illustration of finding"): "Key image",
+    concepts.SOURCE_OF_MEASUREMENT: "Source",
+}
 _PLAINER_NAMES = {
+    **_EVIDENCE,
     concepts.OBSERVER_NAME: "Observer",
     concepts.OBSERVER_ORGANIZATION: "Organization",
     concepts.METHOD: "Method",
     NORMAL_RANGE: "Reference",
+}
+_LINK_PHRASES = {
+    Relationship.INFERRED_FROM: "Inferred from",
+    Relationship.SELECTED_FROM: "Selected from",
 }
 CONTEXT = (Relationship.HAS_OBS_CONTEXT, Relationship.HAS_ACQ_CONTEXT)
 
@@ -48,6 +58,13 @@ def plain_name(item: Item) -> str:
     name = _PLAINER_NAMES.get(item.name, wording.name_text(item)) if item.name else ""
     derivation = derivation_of(item)
     return f"{name} ({wording.value_text(derivation)})" if derivation else name
+
+
+def link_phrase(item: Item) -> str:
+    """How the item bears on its parent, unless that goes without saying."""
+    if item.relationship is None or item.name in _EVIDENCE:
+        return ""
+    return _LINK_PHRASES.get(item.relationship, "")
 
 
 def repeats(name: str, parent: Item) -> bool:

@@ -9,7 +9,7 @@ from filmroom.dicom.values import date_key, display_name
 from filmroom.sr import concepts
 from filmroom.sr.items import Item
 from filmroom.sr.report import Report
-from filmroom.sr.terms import Relationship, ValueType
+from filmroom.sr.terms import ValueType
 from filmroom.sr.values import Cell, Link, Quantity, Reference, Region, Table, TimeRange
 from filmroom.words import counted, day_text
 
@@ -28,10 +28,6 @@ _MOST_MEANT_DIGITS, _SHOWN_DIGITS = 10, 6
 _MAX_QUOTED = 200
 _CLOCK = re.compile(r"([0-9]{2})([0-9]{2})?([0-9]{2}(?:\.[0-9]+)?)?")
 _CONTROLS = re.compile("[\x00-\x08\x0a-\x1f\x7f-\x9f\u2028-\u202e\u2066-\u2069\ud800-\udfff]")
-LINK_PHRASES = {
-    Relationship.INFERRED_FROM: "Inferred from",
-    Relationship.SELECTED_FROM: "Selected from",
-}
 
 
 def lines_of(text: str) -> list[str]:

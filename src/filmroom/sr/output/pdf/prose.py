@@ -21,6 +21,7 @@ from filmroom.sr.output.plainness import (
     derivation_of,
     is_bookkeeping,
     is_sound,
+    link_phrase,
     plain_name,
     repeats,
 )
@@ -131,7 +132,7 @@ class Prose:
         name = plain_name(item)
         if item.value_type is ValueType.TEXT and repeats(name, parent):
             name = ""
-        phrase = wording.LINK_PHRASES.get(item.relationship, "") if item.relationship else ""
+        phrase = link_phrase(item)
         if isinstance(item.value, Link):
             phrase = phrase or "See"
         value = self._value(at, item)
