@@ -58,14 +58,15 @@ def test_echo_reports_a_port_where_nothing_listens(archive, admin):
 
 
 def test_the_connection_log_is_filtered(archive, admin):
-    for title, problems in (("ONE", []), ("TWO", ["<b>refused</b>"])):
+    for title, problems in (("ONE", []), ("TWO", ["<b>refused</b>; `filmroom device approve`"])):
         entry = LogEntry(address="127.0.0.1", calling_ae=title, summary=f"did {title}")
         entry.problems = problems
         archive.connections.save(entry)
     expected = {"": ["TWO", "ONE"], "ae_title=ONE": ["ONE"], "problems=on": ["TWO"]}
     for query, titles in expected.items():
         assert re.findall(r"did (\w+)", admin.get(f"/connections?{query}").text) == titles
-    assert "&lt;b&gt;refused" in admin.get("/connections").text
+    page = admin.get("/connections").text
+    assert "&lt;b&gt;refused" in page and "<code>filmroom device approve</code>" in page
 
 
 def test_users(admin, stranger, accounts):
