@@ -1,5 +1,7 @@
 """The short cuts that keep a list quick must give what the long way does."""
 
+from itertools import product
+
 import pytest
 from sqlalchemy import event
 from support.samples import in_series_of, make_instance, store
@@ -30,11 +32,13 @@ def practice(archive):
 @pytest.mark.both_backends
 def test_pages_counts_and_choices(practice, monkeypatch):
     index = practice.index
-    for many in (2, 100):  # by walking through the dates, and by sorting
-        monkeypatch.setattr(selection, "_MANY", many)
-        for asked in ({"keys": {"PatientName": "sample^r*"}}, {"terms": {"species": "Dog"}}):
-            found = index.find(Query(Level.STUDY, limit=3, offset=4, **asked), ["PatientID"])
-            assert [match["PatientID"] for match in found] == ["3", "2"]
+    searches = {"keys": {"PatientName": "sample^r*"}, "terms": {"species": "Dog"}, "text": "rex"}
+    for sample, rarest in ((200, 50), (2, 50), (2, 0)):  # one walk, two walks, and by sorting
+        monkeypatch.setattr(selection, "_SAMPLE", sample)
+        monkeypatch.setattr(selection, "_RAREST", rarest)
+        for (name, asked), limit in product(searches.items(), (2, 3)):
+            query = Query(Level.STUDY, limit=limit, offset=4, **{name: asked})
+            assert [match["PatientID"] for match in index.find(query, ["PatientID"])] == ["3", "2"]
     assert [index.count(Query(Level.STUDY, limit=most)) for most in (2, 50, None)] == [2, 7, 7]
     assert index.count(Query(Level.SERIES, {"Modality": "CR"})) == 2
     assert index.distinct("Modality") == ["CR", "DX"]

@@ -17,7 +17,7 @@ from filmroom.archive.devices import Device
 from filmroom.archive.maintenance import has_lost_its_index, reindex, verify
 from filmroom.archive.postgres_dialect import OTHER_INDEXES
 from filmroom.archive.queries import Query
-from filmroom.archive.schema import metadata
+from filmroom.archive.schema import TRIGRAMS, metadata
 from filmroom.errors import StorageError
 from filmroom.settings import load_settings
 
@@ -114,7 +114,11 @@ def test_the_migrations_build_the_schema(archive):
         import_module(f"filmroom.archive.{module.name}")
     with archive.database.reading() as db:
         own = {"pairing", *OTHER_INDEXES} if archive.node else set()  # to PostgreSQL
-        options = {"include_object": lambda _, name, *rest: name not in own}
+        options = {
+            "include_object": lambda _, name, *rest: (
+                name not in own and not (name or "").startswith(TRIGRAMS)
+            )
+        }
         assert compare_metadata(MigrationContext.configure(db, opts=options), metadata) == []
 
 

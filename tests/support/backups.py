@@ -9,6 +9,7 @@ from sqlalchemy import inspect
 from filmroom.archive.accounts import Accounts
 from filmroom.archive.films import Films, Label, Part
 from filmroom.archive.outbox import Outbox
+from filmroom.archive.schema import TRIGRAMS
 from filmroom.dicom.part10 import read_file
 from support.correcting import BY, correcting, patient_of, study_of
 from support.forking import FORKS
@@ -62,6 +63,8 @@ def everything(archive):
     held = {}
     with archive.database.snapshot() as db:
         for name in set(inspect(db).get_table_names()) - {"pairing"}:
+            if name.startswith(TRIGRAMS):  # derived, and laid out by the order of its writes
+                continue
             rows = db.exec_driver_sql(f'SELECT * FROM "{name}"').mappings()
             held[name] = {frozenset(row.items()) for row in rows}
     for name, one in archive.stores.items():

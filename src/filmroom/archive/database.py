@@ -19,7 +19,7 @@ from filmroom.errors import FilmroomError, StorageError, UnreachableError
 
 __all__ = ["INDEX_FILE", "REVISION", "DamagedIndexError", "Database", "set_index_aside"]
 
-REVISION = "0012"
+REVISION = "0013"
 
 
 class Backend(Protocol):

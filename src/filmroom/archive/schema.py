@@ -138,6 +138,9 @@ study_terms = new_table(
     Index("ix_study_terms_field_key", "field", "key", "study"),
 )
 
+# How the names of SQLite's full-text tables begin. Triggers fill them (migration 0013).
+TRIGRAMS = "trigrams_"
+
 flags = new_table(
     "flags",
     _link("patient", "patients"),

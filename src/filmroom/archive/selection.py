@@ -5,18 +5,18 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Select, func, select
+from sqlalchemy import ColumnElement, Connection, Integer, Select, bindparam, func, select
 
 from filmroom.archive.attributes import BY_KEYWORD, Attribute, Level
 from filmroom.archive.corrections.counting import HOLDS_SOME, IN_BIN
 from filmroom.archive.matching import Condition, is_universal, matches, number_matches
 from filmroom.archive.schema import instances, objects, patients, series, studies
-from filmroom.archive.word_search import described_as, has_word
+from filmroom.archive.word_search import Way, described_as, has_word
 from filmroom.dicom.values import fold
 
 Selection = Select[*tuple[Any, ...]]
-# With so many matches, a page fills sooner by walking back through the dates than by sorting.
-_MANY = 1000
+# A search is broad if it finds one in `_RAREST` of the newest `_SAMPLE` studies.
+_SAMPLE, _RAREST, _MOST_WALKED_TO = 200, 50, 1000
 _INDEXED = ("PatientName", "PatientID", "AccessionNumber")
 
 
@@ -68,7 +68,13 @@ _ORDER: dict[Level, tuple[ColumnElement[Any], ...]] = {
 
 _study, _series, _instance = studies.alias(), series.alias(), instances.alias()
 _dated = studies.alias()
-_NEWEST = select(_dated.c.id).order_by(*(column.desc() for column in _dated.c[_BY_DATE]))
+_newest = (
+    select(*_dated.c[_BY_DATE])
+    .order_by(*(column.desc() for column in _dated.c[_BY_DATE]))
+    .limit(bindparam("walked", type_=Integer))
+    .subquery()
+)
+_WALK = select(_newest.c.id).order_by(*(column.desc() for column in _newest.c))
 _live = _series.c.served_count > 0
 _of_patient = (
     select().select_from(_series.join(_study)).where(_study.c.patient == patients.c.id, _live)
@@ -144,15 +150,15 @@ def _one_of(name: str, values: Collection[Any]) -> Condition:
     return _column(name) == next(iter(values)) if len(values) == 1 else _column(name).in_(values)
 
 
-def _conditions(query: Query) -> list[Condition]:
+def _conditions(query: Query, way: Way) -> list[Condition]:
     conditions = [(_KEPT if query.replaced else _SERVED)[query.level]]
     for keyword, value in query.keys.items():
         if BY_KEYWORD[keyword].level <= query.level and not is_universal(value):
             conditions.append(_condition(BY_KEYWORD[keyword], value, query.fuzzy))
     conditions += [_one_of(name, values) for name, values in query.exact.items()]
     for word in fold(query.text[:200]).replace(",", " ").split():
-        conditions.append(has_word(query.level, word, query.synonyms.get(word, ())))
-    return conditions + [described_as(name, text) for name, text in query.terms.items()]
+        conditions.append(has_word(query.level, word, query.synonyms.get(word, ()), way))
+    return conditions + [described_as(name, text, way) for name, text in query.terms.items()]
 
 
 @lru_cache(256)
@@ -167,32 +173,47 @@ def _rows(level: Level, names: tuple[str, ...], *, ordered: bool) -> Selection:
     return rows.order_by(*_ORDER[level]) if ordered else rows
 
 
+def _usual_way(db: Connection) -> Way:
+    return Way.BY_TRIGRAMS if db.dialect.name == "sqlite" else Way.BY_SCAN
+
+
 def count_matches(db: Connection, query: Query, most: int | None = None) -> int:
     """It stops counting at `most`."""
-    found = _rows(query.level, ("patient_row",), ordered=False).where(*_conditions(query))
+    conditions = _conditions(query, _usual_way(db))
+    found = _rows(query.level, ("patient_row",), ordered=False).where(*conditions)
     return int(db.scalar(select(func.count()).select_from(found.limit(most).subquery())) or 0)
 
 
 def page_of(db: Connection, query: Query, names: tuple[str, ...]) -> Selection:
     """`names` are keywords, or those of `_OTHER_COLUMNS`."""
-    rows, conditions = _rows(query.level, names, ordered=True), _conditions(query)
+    rows = _rows(query.level, names, ordered=True)
+    if newest := _page_among_the_newest(db, query):
+        return rows.where(studies.c.id.in_(newest))
+    conditions = _conditions(query, _usual_way(db))
     if query.limit is None and not query.offset:
         return rows.where(*conditions)
     if query.level is not Level.STUDY:
         return rows.where(*conditions).limit(query.limit).offset(query.offset or None)
-    if _is_broad(db, query):
-        match = _rows(Level.STUDY, ("study_row",), ordered=False).where(*conditions)
-        found = _NEWEST.where(match.where(studies.c.id == _dated.c.id).correlate(_dated).exists())
-    else:
-        found = _rows(Level.STUDY, ("study_row",), ordered=True).where(*conditions).correlate(None)
+    found = _rows(Level.STUDY, ("study_row",), ordered=True).where(*conditions).correlate(None)
     # In two steps, so that counts and lists are worked out for the page alone.
     return rows.where(studies.c.id.in_(found.limit(query.limit).offset(query.offset or None)))
 
 
-def _is_broad(db: Connection, query: Query) -> bool:
-    """Whether an index would lead to so many studies that sorting them is the slower way."""
-    # A search for words reads all names in any case, and one for dates comes in order.
-    if query.limit is None or query.text or query.exact or query.keys.get("StudyDate"):
-        return False
+def _page_among_the_newest(db: Connection, query: Query) -> list[int]:
+    """Where matches are many, a page fills sooner by walking back through the dates than by
+    sorting them all. Empty if it does not fill that way.
+    """
     has_prefix = any(query.keys.get(name, "").lstrip("*").endswith("*") for name in _INDEXED)
-    return bool(has_prefix or query.terms) and count_matches(db, query, _MANY) == _MANY
+    may_be_broad = query.level is Level.STUDY and (has_prefix or query.terms or query.text)
+    # A search for dates comes in order as it is.
+    if not (may_be_broad and query.limit) or query.exact or query.keys.get("StudyDate"):
+        return []
+    if (wanted := query.offset + query.limit) > _MOST_WALKED_TO:
+        return []
+    match = _rows(Level.STUDY, ("study_row",), ordered=False).where(studies.c.id == _newest.c.id)
+    match = match.where(*_conditions(query, Way.ONE_BY_ONE)).correlate(_newest)
+    walk = _WALK.where(match.exists()).limit(wanted)
+    found = list(db.scalars(walk, {"walked": _SAMPLE}))
+    if len(found) * _RAREST >= _SAMPLE and len(found) < wanted:
+        found = list(db.scalars(walk, {"walked": 2 * wanted * _SAMPLE // len(found)}))
+    return found[query.offset :] if len(found) == wanted else []

@@ -37,7 +37,8 @@ _BATCH = 2000
 
 
 def table_names(db: Connection) -> list[str]:
-    return [name for name in inspect(db).get_table_names() if name not in _OWN]
+    names = inspect(db).get_table_names()
+    return [name for name in names if name not in _OWN and not name.startswith(schema.TRIGRAMS)]
 
 
 @contextmanager
@@ -62,9 +63,9 @@ def index_copy(database: Database, folder: Path) -> Iterator[Database]:
 
 def replace_rows(source: Connection, target: Connection) -> None:
     """Into an index that holds no data, and reads them back. One of the two is SQLite."""
-    found = MetaData()
-    found.reflect(source if source.dialect.name == "sqlite" else target)
-    tables = [one for one in found.sorted_tables if one.name not in _OWN]
+    found, sqlite = MetaData(), source if source.dialect.name == "sqlite" else target
+    found.reflect(sqlite, only=table_names(sqlite))
+    tables = found.sorted_tables
     for one in reversed(tables):
         if one.name not in _TRAIL:
             target.execute(one.delete())
