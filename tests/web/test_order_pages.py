@@ -37,6 +37,7 @@ def test_an_order_for_one_of_two_patients_with_one_id(archive, clinician):
 def test_pages_show_the_common_name_and_saving_it_changes_nothing(archive, clinician):
     clinician.submit("/orders", patient_name="Tom", species="Felis catus")
     assert "<bdi>Cat</bdi>" in clinician.get("/orders").text
+    assert clinician.get("/api/captures/worklist").json()[0]["details"].endswith(" · Cat")
     assert 'name="species" value="Cat"' in clinician.get("/orders/1").text
     assert clinician.submit("/orders/1", once="stale", species="Cat").status_code == 303
     assert archive.orders.get(1).species == "Felis catus"

@@ -21,7 +21,7 @@ from filmroom.web.access import allow
 from filmroom.web.api.routing import Body, Problem, files, new_router
 from filmroom.web.site import CurrentSite
 from filmroom.web.streams import with_body
-from filmroom.web.wording import sentence
+from filmroom.web.wording import common_name, sentence
 from filmroom.words import day_text
 from filmroom.workflows.sending import saved_peers
 from filmroom.workflows.station import capturing, entries, fields, joining, ordered
@@ -186,7 +186,9 @@ def find_patients(
 def known_patient(facts: dict[str, str]) -> KnownPatient:
     born, owner = day_text(facts["PatientBirthDate"]), display_name(facts["ResponsiblePerson"])
     details = (
-        *(facts[k] for k in ("PatientID", "PatientSpeciesDescription", "PatientBreedDescription")),
+        facts["PatientID"],
+        common_name(facts["PatientSpeciesDescription"]),
+        facts["PatientBreedDescription"],
         born and f"born {born}",
         owner and f"owner {owner}",
     )
