@@ -10,6 +10,7 @@ def test_the_link_signs_in_and_a_restart_adds_nothing(tmp_path):
     for _ in range(2):
         with serving(tmp_path, "demo") as server, httpx.Client(trust_env=False) as web:
             link = re.search(r"http\S+/sign-in/link\S+", server.greeting)[0]
+            assert "new at each start" in web.get(f"{server.url}/sign-in").text
             assert ">Demo<" in web.get(link, follow_redirects=True).text
             found = web.get(f"{server.url}/api/studies").json()["studies"]
             assert all("SYNTHETIC" in study["patient"]["id"] for study in found)
