@@ -114,7 +114,8 @@ def test_an_earlier_archive_s_note_and_undeclared_text_survive(archive):
 
 
 def test_the_pixels_are_not_read_to_correct_an_image(archive, monkeypatch):
-    store(archive, sample := make_instance(uid.ImplicitVRLittleEndian, Rows=512, Columns=512))
+    # A smaller one is read whole for its check.
+    store(archive, sample := make_instance(uid.ImplicitVRLittleEndian, Rows=1100, Columns=1100))
     assert served(archive, sample).stamp == ""
     correcting(archive).edit(patient_of(archive, sample), {"sex": "F"})
     sizes = []

@@ -287,10 +287,10 @@ def test_the_plot_is_to_scale_and_leads_to_the_images(visits, vet):
 def test_a_study_that_cannot_be_read_is_named(visits, archive, vet, monkeypatch):
     open_stored = archive.images.open
 
-    def damaged(instance):
+    def damaged(instance, **options):
         if instance.study_key == visits[0].study and is_measurements(instance):
             raise DamagedObjectError("its file is missing")
-        return open_stored(instance)
+        return open_stored(instance, **options)
 
     monkeypatch.setattr(archive.images, "open", damaged)
     answer = vet.get(f"/api{patient_of(visits[0])}/trends").json()

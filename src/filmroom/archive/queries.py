@@ -11,7 +11,7 @@ from filmroom.archive.database import Database
 from filmroom.archive.flags import IS_OPEN, SHOWN_IN, WITH_SUBJECTS, Flag, FlagKind, flagged_study
 from filmroom.archive.listing import count_studies, cover_rows, distinct_values
 from filmroom.archive.schema import flags, series, stored_syntaxes, studies
-from filmroom.archive.selection import LISTS, Query, count_matches, page_of
+from filmroom.archive.selection import LISTS, Query, count_matches, read_page
 
 __all__ = ["ImageIndex", "Match", "Query", "StoredInstance"]
 
@@ -82,7 +82,7 @@ class ImageIndex:
         lists = [name for name in names if name in LISTS]
         is_open_ended = query.limit is None and not query.exact
         opened = self._database.streaming() if is_open_ended else self._database.reading()
-        with opened as db, db.execute(page_of(db, query, tuple(names))) as rows:
+        with opened as db, read_page(db, query, tuple(names)) as rows:
             for row in rows:
                 match = {n: "" if v is None else str(v) for n, v in zip(names, row, strict=True)}
                 for name in lists:
@@ -99,7 +99,7 @@ class ImageIndex:
     def instances(self, query: Query) -> list[StoredInstance]:
         """For a query at the image level."""
         with self._database.reading() as db:
-            statement = page_of(db, query, _OF_INSTANCE)
+            found = read_page(db, query, _OF_INSTANCE)
             return [
                 StoredInstance(  # type: ignore[call-arg]
                     *facts,
@@ -107,7 +107,7 @@ class ImageIndex:
                     number,
                     _stamp_of(stamp, maker, rows) if stamp else "",
                 )
-                for *facts, rows, frames, number, stamp, maker in db.execute(statement)
+                for *facts, rows, frames, number, stamp, maker in found
             ]
 
     def covers(self, study_keys: Collection[str]) -> dict[str, StoredInstance]:

@@ -5,7 +5,16 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
 
-from sqlalchemy import ColumnElement, Connection, Integer, Select, bindparam, func, select
+from sqlalchemy import (
+    ColumnElement,
+    Connection,
+    CursorResult,
+    Integer,
+    Select,
+    bindparam,
+    func,
+    select,
+)
 
 from filmroom.archive.attributes import BY_KEYWORD, Attribute, Level
 from filmroom.archive.corrections.counting import HOLDS_SOME, IN_BIN
@@ -184,8 +193,25 @@ def count_matches(db: Connection, query: Query, most: int | None = None) -> int:
     return int(db.scalar(select(func.count()).select_from(found.limit(most).subquery())) or 0)
 
 
-def page_of(db: Connection, query: Query, names: tuple[str, ...]) -> Selection:
+def read_page(db: Connection, query: Query, names: tuple[str, ...]) -> CursorResult[Any]:
     """`names` are keywords, or those of `_OTHER_COLUMNS`."""
+    is_lookup = query == Query(query.level, exact=query.exact, replaced=query.replaced)
+    if is_lookup and all(len(values) == 1 for values in query.exact.values()):
+        statement = _lookup(query.level, names, tuple(query.exact), replaced=query.replaced)
+        return db.execute(statement, {f"is_{name}": one for name, (one,) in query.exact.items()})
+    return db.execute(_page(db, query, names))
+
+
+@lru_cache(256)
+def _lookup(
+    level: Level, names: tuple[str, ...], given: tuple[str, ...], *, replaced: bool
+) -> Selection:
+    """A viewer asks one of these for every image."""
+    equal = (_column(name) == bindparam(f"is_{name}") for name in given)
+    return _rows(level, names, ordered=True).where((_KEPT if replaced else _SERVED)[level], *equal)
+
+
+def _page(db: Connection, query: Query, names: tuple[str, ...]) -> Selection:
     rows = _rows(query.level, names, ordered=True)
     if newest := _page_among_the_newest(db, query):
         return rows.where(studies.c.id.in_(newest))

@@ -63,5 +63,13 @@ def _near_least(values: Pixels) -> float:
     """As `np.percentile`, which takes several times as long."""
     rank = (values.size - 1) * _CLIPPED_PERCENT / 100
     last = min(int(rank) + 1, values.size - 1)
-    least = np.sort(np.partition(values, last, axis=None)[: last + 1])
-    return float(np.interp(rank, np.arange(last + 1), least))
+    return float(np.interp(rank, np.arange(last + 1), _least(values.ravel(), last + 1)))
+
+
+def _least(values: Pixels, count: int) -> Pixels:
+    """In order. A sample gives a bound, so that mostly few need sorting."""
+    sample = np.sort(values[::61])
+    bound = sample[min(sample.size - 1, 2 * count // 61 + 10)]
+    if np.count_nonzero(values <= bound) < count:
+        return np.sort(values)[:count]
+    return np.concatenate([np.sort(values[values < bound]), np.full(count, bound)])[:count]

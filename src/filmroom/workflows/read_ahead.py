@@ -43,7 +43,8 @@ class ReadAhead:
         if (number := self._numbers[instance.key]) != self._current:
             self._move_to(number)
         ready = self._pending[number].result() if number in self._pending else {}
-        files, data, charset = ready.pop(instance.key, None) or self._open(instance)
+        opened = ready.pop(instance.key) if instance.key in ready else self._open(instance)
+        files, data, charset = opened
         with files:
             yield data, charset
 
