@@ -103,3 +103,23 @@ def test_damage_that_a_user_meets_is_recorded_for_the_status_page(archive):
             archive.store.write(instance.key, content)
         watching.check_suspects(archive)
         assert [one.key for one in archive.safety.damaged()] == recorded
+
+
+@pytest.mark.parametrize("for_header", [False, True])
+def test_what_is_held_in_memory_holds_no_file_open(archive, monkeypatch, for_header):
+    (instance, sent), files, plain_open = stored(archive), [], archive.store.open
+    monkeypatch.setattr(
+        archive.store, "open", lambda key: files.append(plain_open(key)) or files[-1]
+    )
+    with archive.images.open(instance, for_header=for_header) as data:
+        assert [file.closed for file in files] == [True]
+        assert b"".join(data.chunks()) == sent
+    assert all(file.closed for file in files)
+
+
+def test_an_envelope_of_a_later_format_is_named_as_such(archive, monkeypatch):
+    with monkeypatch.context() as patch:
+        patch.setattr("filmroom.archive.envelope._FORMAT", 10)
+        instance, _ = stored(archive)
+    with pytest.raises(DamagedObjectError, match="newer Filmroom"), archive.images.open(instance):
+        pass

@@ -13,11 +13,11 @@ from filmroom.workflows import read_ahead
 
 def test_damage_shows_in_its_turn_and_no_file_stays_open(archive, monkeypatch):
     first = make_instance()
-    sent = [in_series_of(first, InstanceNumber=number) for number in range(60)]
+    sent = [in_series_of(first, InstanceNumber=number) for number in range(90)]
     for instance in sent:
         store(archive, instance)
     stored, files = archive.index.instances(Query(Level.IMAGE)), []
-    rot(archive, stored[10].key)
+    rot(archive, stored[20].key)
     plain_open = archive.images.open_with_charset
 
     @contextmanager
@@ -31,9 +31,9 @@ def test_damage_shows_in_its_turn_and_no_file_stays_open(archive, monkeypatch):
         monkeypatch.setattr(read_ahead, "ThreadPoolExecutor", lambda *_: workers)
         with closing(read_ahead.ReadAhead(archive.images, stored)) as images:
             # A sender may retry, or go by SOP class.
-            for number in (0, 1, 9, 10, 11, 11, 50, 10, 12, 17):
-                if number == 10:
-                    with pytest.raises(DamagedObjectError), images.open(stored[10]):
+            for number in (0, 1, 17, 20, 21, 21, 85, 20, 22, 33):
+                if number == 20:
+                    with pytest.raises(DamagedObjectError), images.open(stored[20]):
                         pass
                     continue
                 with images.open(stored[number]) as data:

@@ -195,3 +195,21 @@ def test_encodes_pictures():
     jpeg = encode_picture(picture, "jpeg")
     assert np.abs(np.asarray(Image.open(BytesIO(jpeg)), int) - np.asarray(picture)).mean() < 3
     assert len(encode_picture(picture, "jpeg", quality=20)) < len(jpeg)
+
+
+def test_a_window_from_the_histogram_ends_at_its_percentiles():
+    dice = np.random.default_rng(1)
+    for size in (1, 2, 61, 1000, 50_000):
+        noise = dice.normal(size=size)
+        # The last has its least values exactly where a sample would look.
+        for values in (
+            noise,
+            np.sort(noise),
+            noise.round(),
+            noise - 9 * (np.arange(size) % 61 == 0),
+        ):
+            low, high = np.percentile(values, [0.1, 99.9])
+            window = Window.from_histogram(values)
+            assert (window.center, window.width) == pytest.approx(
+                ((low + high) / 2, high - low or 1)
+            )

@@ -33,25 +33,24 @@ class CheckedObjects:
         with ExitStack() as files:
             with self._naming_damage(key):
                 file = files.enter_context(self._store.open(key))
-                length, content = file.seek(0, io.SEEK_END) - HEADER_BYTES, None
-                if 0 < length <= _SMALL_BYTES and not for_header:
-                    file.seek(HEADER_BYTES)
-                    content = file.read(length)
-                envelope = Envelope.read(file)
-                if checksum not in (None, envelope.checksum):
-                    raise DamagedObjectError("another object lies in its place")
-                if length != envelope.length:
-                    raise DamagedObjectError(
-                        f"it has {length:,} bytes in place of {envelope.length:,}"
-                    )
+                length = file.seek(0, io.SEEK_END) - HEADER_BYTES
+                is_small = 0 < length <= _SMALL_BYTES
+                # Before the envelope, which then comes from the disk in the same trip.
+                content = _content(file, length) if is_small and not for_header else None
+                envelope = _envelope(file, checksum, length)
                 data = envelope.data(file)
-                if content is not None:
-                    data = EncodedDataSet.from_bytes(content, data.transfer_syntax)
-                    files.enter_context(data.file)
                 if for_header and envelope.ends:
-                    data = self._by_its_ends(key, envelope, data)
+                    data = _by_its_ends(
+                        envelope, data, lambda: files.enter_context(self.open(key, checksum))[1]
+                    )
                 else:
+                    if is_small:
+                        content = content or _content(file, length)
+                        data = EncodedDataSet.from_bytes(content, data.transfer_syntax)
                     self._check(key, envelope, data, again=recheck)
+            if data.file is not file:  # many are opened ahead, and descriptors are few
+                file.close()
+                files.callback(data.file.close)
             yield envelope, data
 
     def take_suspects(self) -> list[str]:
@@ -66,15 +65,6 @@ class CheckedObjects:
             if envelope.length > _LARGE_BYTES:
                 self._checked_at[key] = time.monotonic()
 
-    def _by_its_ends(self, key: str, envelope: Envelope, data: EncodedDataSet) -> EncodedDataSet:
-        def whole() -> EncodedDataSet:
-            with self._naming_damage(key):
-                self._check(key, envelope, data, again=False)
-            return data
-
-        ends = _EndsFirst(*envelope.checked_ends(data), data.length, whole)
-        return EncodedDataSet(cast(IO[bytes], ends), 0, data.length, data.transfer_syntax)
-
     @contextmanager
     def _naming_damage(self, key: str) -> Iterator[None]:
         try:
@@ -85,6 +75,27 @@ class CheckedObjects:
             if isinstance(error, FileNotFoundError):
                 raise DamagedObjectError(f"the stored file {key} is missing") from None
             raise DamagedObjectError(f"the stored file {key} is damaged: {error}") from error
+
+
+def _content(file: IO[bytes], length: int) -> bytes:
+    file.seek(HEADER_BYTES)
+    return file.read(length)
+
+
+def _envelope(file: IO[bytes], checksum: str | None, length: int) -> Envelope:
+    envelope = Envelope.read(file)
+    if checksum not in (None, envelope.checksum):
+        raise DamagedObjectError("another object lies in its place")
+    if length != envelope.length:
+        raise DamagedObjectError(f"it has {length:,} bytes in place of {envelope.length:,}")
+    return envelope
+
+
+def _by_its_ends(
+    envelope: Envelope, data: EncodedDataSet, whole: Callable[[], EncodedDataSet]
+) -> EncodedDataSet:
+    ends = _EndsFirst(*envelope.checked_ends(data), data.length, whole)
+    return EncodedDataSet(cast(IO[bytes], ends), 0, data.length, data.transfer_syntax)
 
 
 class _EndsFirst(io.RawIOBase):

@@ -3,13 +3,12 @@ carries its own checksum and origin, so the index can be rebuilt from the object
 
 import json
 from dataclasses import dataclass, fields
-from io import BytesIO
 from typing import IO, NamedTuple, Self
 
 from blake3 import blake3
 
 from filmroom.dicom import part10, uids
-from filmroom.dicom.elements import encode_element
+from filmroom.dicom.elements import ascii_text, encode_element
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.errors import DamagedObjectError, InvalidDataError
 from filmroom.limits import MIB
@@ -18,15 +17,14 @@ from filmroom.limits import MIB
 HEADER_BYTES = 1024
 _FORMAT = 1
 _SEAL_BYTES = 16
-_IN_FILE_META = {
-    "sop_class": part10.SOP_CLASS,
-    "sop_instance": part10.SOP_INSTANCE,
-    "transfer_syntax": part10.TRANSFER_SYNTAX,
-}
+_FACTS_BEGIN = b'{"format":%d,' % _FORMAT
+# They follow each other, after the preamble, the group's length and its version.
+_IN_FILE_META, _FIRST_UID_AT = ("sop_class", "sop_instance", "transfer_syntax"), 158
 _CREATOR = encode_element(part10.PRIVATE_CREATOR, b"UI", uids.IMPLEMENTATION_CLASS.encode())
 # Readers look a little past the element that they want.
 _HEAD_SLACK_BYTES, _TAIL_SLACK_BYTES = 6 * 1024, 8
 _MOST_END_BYTES = 4 * MIB
+_first_json = json.JSONDecoder().raw_decode
 _compact_json = json.JSONEncoder(separators=(",", ":")).encode
 
 
@@ -87,12 +85,18 @@ class Envelope:
         header = file.read(HEADER_BYTES)
         if len(header) < HEADER_BYTES or _seal(header[:-_SEAL_BYTES]) != header[-_SEAL_BYTES:]:
             raise DamagedObjectError("its header does not match its checksum")
-        wrapper = part10.read_file(BytesIO(header))
-        facts = json.loads(wrapper.meta[part10.PRIVATE_INFORMATION][:-_SEAL_BYTES])
-        if facts.pop("format") != _FORMAT:
+        # The seal shows that we wrote it, so its elements need not be looked for.
+        named, position = {}, _FIRST_UID_AT
+        for name in _IN_FILE_META:
+            start = position + 8
+            position = start + int.from_bytes(header[start - 2 : start], "little")
+            named[name] = ascii_text(header[start:position])
+        if (start := header.find(_FACTS_BEGIN, position)) < 0:
             raise InvalidDataError("it was written by a newer Filmroom")
+        facts, _ = _first_json(header[start:-_SEAL_BYTES].decode())
+        del facts["format"]
         facts["ends"] = Ends(*facts["ends"]) if facts.get("ends") else None
-        return cls(**facts | {name: wrapper.meta_text(t) for name, t in _IN_FILE_META.items()})
+        return cls(**facts | named)
 
     def data(self, file: IO[bytes]) -> EncodedDataSet:
         return EncodedDataSet(file, HEADER_BYTES, self.length, self.transfer_syntax)

@@ -193,7 +193,9 @@ def count_matches(db: Connection, query: Query, most: int | None = None) -> int:
     return int(db.scalar(select(func.count()).select_from(found.limit(most).subquery())) or 0)
 
 
-def read_page(db: Connection, query: Query, names: tuple[str, ...]) -> CursorResult[Any]:
+def read_page(
+    db: Connection, query: Query, names: tuple[str, ...]
+) -> CursorResult[*tuple[Any, ...]]:
     """`names` are keywords, or those of `_OTHER_COLUMNS`."""
     is_lookup = query == Query(query.level, exact=query.exact, replaced=query.replaced)
     if is_lookup and all(len(values) == 1 for values in query.exact.values()):

@@ -1,5 +1,6 @@
 """Runs the DICOM listener and the web server in one process, until it is told to stop."""
 
+import gc
 import logging
 import os
 import signal
@@ -77,6 +78,7 @@ def _run(archive: Archive, demo: bool) -> None:
         _log_start(archive, dicom, site)
         _greet(archive, dicom, site, way_in)
         with delivering(archive), working(archive), safekeeping(archive):
+            gc.freeze()  # or each full collection would pause to walk all that was imported
             web.run([http])
 
 

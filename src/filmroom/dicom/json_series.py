@@ -20,6 +20,8 @@ _CONTEXT_TAGS = (0x00080005, 0x00280103)
 _MAX_HEAD_BYTES = 256 * 1024
 # For values that are longer than in the slice that the pattern was taken from.
 _SLACK_BYTES = 4096
+# A search for a whole run would spend longer on preparing than on searching.
+_LEAD_BYTES = 16
 
 
 class _Run(NamedTuple):
@@ -82,7 +84,8 @@ class SeriesWriter:
         head, position = data.read(0, pattern.head_bytes), 0
         rest, cuts = bytearray(), []
         for run in pattern.runs:
-            if (start := head.find(run.encoded, position)) < 0:
+            start = head.find(run.encoded[:_LEAD_BYTES], position)
+            if start < 0 or not head.startswith(run.encoded, start):
                 return None
             rest += head[position:start]
             cuts.append(len(rest))

@@ -11,7 +11,9 @@ from filmroom.limits import MIB
 
 _THREADS, _BATCHES_AHEAD = 2, 3
 # To hand work to a thread takes about as long as to check a small slice.
-_BATCH_INSTANCES, _BATCH_BYTES = 8, 2 * MIB
+_BATCH_INSTANCES, _BATCH_BYTES = 16, 2 * MIB
+# Of an instance, about the most that its attributes take.
+_HEADER_SHARE = 1 / 16
 _Opened = tuple[ExitStack, EncodedDataSet, str]
 # By key. One that could not be opened is left out.
 _Batch = Future[dict[str, _Opened]]
@@ -27,7 +29,7 @@ class ReadAhead:
         self, images: Images, instances: Sequence[StoredInstance], *, for_header: bool = False
     ) -> None:
         self._images, self._for_header = images, for_header
-        self._batches = list(_in_batches(instances, weighed=not for_header))
+        self._batches = list(_in_batches(instances, _HEADER_SHARE if for_header else 1))
         self._numbers = {one.key: n for n, batch in enumerate(self._batches) for one in batch}
         self._current: int | None = None
         self._pending: dict[int, _Batch] = {}
@@ -76,12 +78,12 @@ class ReadAhead:
 
 
 def _in_batches(
-    instances: Iterable[StoredInstance], *, weighed: bool
+    instances: Iterable[StoredInstance], share: float
 ) -> Iterator[list[StoredInstance]]:
-    batch, size = list[StoredInstance](), 0
+    batch, size = list[StoredInstance](), 0.0
     for instance in instances:
         batch.append(instance)
-        size += instance.length * weighed
+        size += instance.length * share
         if len(batch) == _BATCH_INSTANCES or size >= _BATCH_BYTES:
             yield batch
             batch, size = [], 0

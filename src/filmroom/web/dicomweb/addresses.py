@@ -62,7 +62,11 @@ def service_url(request: Request) -> str:
 def resource_url(service: str, *uids: str) -> str:
     """Of a study, a series or an instance, by how many UIDs there are."""
     steps = zip(("studies", "series", "instances"), uids, strict=False)
-    return service + "".join(f"/{kind}/{quote(uid, safe='')}" for kind, uid in steps)
+    return service + "".join([f"/{kind}/{_quoted(uid)}" for kind, uid in steps])
+
+
+def _quoted(uid: str) -> str:
+    return quote(uid, safe="") if uid.strip("0123456789.") else uid
 
 
 def instance_url(service: str, instance: StoredInstance) -> str:
