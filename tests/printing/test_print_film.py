@@ -99,7 +99,7 @@ def test_annotation_boxes_leave_the_pixels_alone(run_print, image_file, printer)
     assert [step[0] for step in printer.steps] == steps.split()
     assert all(uid in printer.made for name, uid, _ in printer.steps if name == "delete")
     assert [(box.AnnotationPosition, box.TextString) for box in printer.got("text")] == [
-        (1, "Sample, Rex  ID S-1  study 2024-01-31"),
+        (1, "Sample, Rex  ID S-1  study 31 Jan 2024"),
         (2, "Image 1: Right"),
     ]
     [box] = printer.got("image")
@@ -152,7 +152,11 @@ def test_a_spare_box_names_the_patient_and_each_side(run_print, image_file, prin
     monkeypatch.setattr(raster, "write", lambda pen, lines, *_: written.extend(lines))
     files = [image_file(ImageLaterality=side) for side in "RL"]
     run_print(*files, "--to", printer.peer, "--format", "ROW\\3")
-    assert written == ["Sample, Rex · ID S-1 · study 2024-01-31", "Image 1: Right", "Image 2: Left"]
+    assert written == [
+        "Sample, Rex · ID S-1 · study 31 Jan 2024",
+        "Image 1: Right",
+        "Image 2: Left",
+    ]
     assert [box.ImageBoxPosition for box in printer.got("image")] == [1, 2, 3]
 
 

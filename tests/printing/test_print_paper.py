@@ -55,7 +55,7 @@ def test_each_image_is_labelled_with_its_own_patient(run_print, image_file, pdf)
     other = image_file(PatientName="Łoś^<b>猫", SpecificCharacterSet="ISO_IR 192", PatientID="S-2")
     outcome = run_print(left, other, left, "-o", pdf, "--format", "ROW\\2")
     first, second = (page.extract_text() for page in PdfReader(pdf).pages)
-    assert "Sample, Rex · ID S-1 · study 2024-01-31\nLeft · AP" in first
+    assert "Sample, Rex · ID S-1 · study 31 Jan 2024\nLeft · AP" in first
     assert "Łoś, <b>[U+732B] · ID S-2" in first and "Page 2 of 2" in second
     assert "font lacks 猫" in outcome["warnings"][0]
     with pytest.raises(FilmroomError, match="several patients"):

@@ -6,6 +6,7 @@ from itertools import combinations
 from filmroom.dental.films import Film, Patient
 from filmroom.dicom.values import display_name, name_groups
 from filmroom.errors import FilmroomError
+from filmroom.words import day_text
 
 
 class MixedPatientsError(FilmroomError, ValueError):
@@ -67,5 +68,5 @@ def _name(name: str) -> str:
 def _described(patient: Patient) -> str:
     day = patient.birth_date
     facts = [f"ID {patient.id}" if patient.id else "no ID"]
-    facts += [f"born {day[:4]}-{day[4:6]}-{day[6:]}"] if day else []
+    facts += [f"born {day_text(day)}"] if day else []
     return f"{display_name(patient.name) or 'a patient without a name'} ({', '.join(facts)})"

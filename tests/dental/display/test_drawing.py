@@ -117,7 +117,7 @@ def test_the_pdf_names_the_patient_and_the_date(monkeypatch):
     image = intra_oral([18], pixels=np.full((31, 41), 803), PatientName="<b>Zoë^&amp;")
     pdf = mounts.mount_pdf(Mount(LAYOUT, {"00": (Mounted(film_of(image)),)}), [image])
     [page] = PdfReader(BytesIO(pdf)).pages
-    assert "<b>Zoë, &amp; · ID D1 · born 1980-02-14 · taken 2024-03-05" in page.extract_text()
+    assert "<b>Zoë, &amp; · ID D1 · born 14 Feb 1980 · taken 5 Mar 2024" in page.extract_text()
     assert "DL-S001A" in page.extract_text()
     assert page.mediabox.width > page.mediabox.height
     picture = page.images[0].image.convert("L")

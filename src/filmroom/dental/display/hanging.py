@@ -15,7 +15,7 @@ from filmroom.dental.teeth import Jaw, Notation
 from filmroom.dicom.values import display_name
 from filmroom.imaging import Window
 from filmroom.limits import DEFAULT_LIMITS, Limits
-from filmroom.sr.output.wording import date_text
+from filmroom.words import day_text
 
 PIXELS_PER_MM = 10
 
@@ -107,8 +107,8 @@ def patient_line(display: Display) -> str:
     parts = (
         display_name(patient.name[:200]) or "No name",
         patient.id and f"ID {patient.id[:200]}",
-        patient.birth_date and f"born {date_text(patient.birth_date)}",
-        "taken " + " to ".join(map(date_text, dict.fromkeys((dates[0], dates[-1]))))
+        patient.birth_date and f"born {day_text(patient.birth_date)}",
+        "taken " + " to ".join(map(day_text, dict.fromkeys((dates[0], dates[-1]))))
         if dates
         else "no date",
     )

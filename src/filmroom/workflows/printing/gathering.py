@@ -23,8 +23,8 @@ from filmroom.imaging.calibration import pixel_aspect, read_calibration
 from filmroom.imaging.measuring import Drawing, Kind, calibrated_on
 from filmroom.imaging.window import Window
 from filmroom.limits import Limits
-from filmroom.sr.output.wording import date_text
 from filmroom.vet.clues import CLUE_TAGS, describe_scanned
+from filmroom.words import day_text
 from filmroom.workflows.animals import caption, text_of
 from filmroom.workflows.reporting.casefile import Casefile
 from filmroom.workflows.reporting.measurements import Measurements
@@ -174,7 +174,7 @@ def patient_label(values: Mapping[str, str], animal: Mapping[str, Known]) -> str
     parts = (
         name if fold(called) in fold(name) else f"{called} ({name})",
         number and f"ID {number}",
-        born and f"born {date_text(born)}",
-        day and f"study {date_text(day)}",
+        born and f"born {day_text(born)}",
+        day and f"study {day_text(day)}",
     )
     return " · ".join(filter(None, parts))

@@ -21,7 +21,9 @@ from filmroom.workflows.reporting.listing import Listed, find_report
 from filmroom.workflows.reporting.measurements import Measurements
 from filmroom.workflows.reporting.printing import print_warning
 
-_NO_LETTERHEAD = "No practice is named yet. An admin can set the letterhead under Reports."
+_NO_LETTERHEAD = (
+    "No practice is named yet. An admin can set the letterhead under More > Report settings."
+)
 
 
 def content_of(stored: StoredDraft) -> Draft:
