@@ -46,9 +46,10 @@ def chest(case: Case) -> Iterator[Attributes]:
     """What takes up more than the blood keeps gathering FDG, while the rest washes out."""
     late = scan(human_trunk.uptake(), _CHEST)
     free = late.clip(max=2)
+    early = 2.5 * free * (free / late.clip(1e-6)) ** 2
     middles = np.cumsum(_FRAMES_S) - np.divide(_FRAMES_S, 2)
     frames = [
-        free * (1 + 2.5 * np.exp(-seconds / 400)) + (late - free) * np.sqrt(seconds / _UPTAKE_S)
+        free + early * np.exp(-seconds / 400) + (late - free) * np.sqrt(seconds / _UPTAKE_S)
         for seconds in middles
     ]
     return _images(case, _CHEST, DynamicScan(_dose(case).injected, _FRAMES_S), frames)
