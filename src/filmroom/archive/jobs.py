@@ -22,9 +22,9 @@ __all__ = ["Counts", "Job", "JobFailedError", "JobLostError", "Jobs", "State", "
 
 LONGEST_PAUSE, LEASE_SECONDS = 600.0, 30.0
 _HISTORY_SECONDS = 7 * 86400
-_IS_OPEN = jobs.c.state.in_([State.WAITING.value, State.RUNNING.value])
+IS_OPEN = jobs.c.state.in_([State.WAITING.value, State.RUNNING.value])
 _IS_OVER = jobs.c.state.in_([State.DONE.value, State.CANCELLED.value])
-_IS_RETRYING = _IS_OPEN & (jobs.c.problem != "")
+_IS_RETRYING = IS_OPEN & (jobs.c.problem != "")
 
 # Wakes this process's worker. Others find a new job when they next look.
 news = threading.Event()
@@ -75,7 +75,7 @@ class Jobs:
     def begin(self, job: Job) -> Job:
         """Adds it, claimed by the caller. If its lane has an open job, returns that instead."""
         with self._database.writing() as db:
-            rival = select(jobs).where(_IS_OPEN, jobs.c.lane == job.lane)
+            rival = select(jobs).where(IS_OPEN, jobs.c.lane == job.lane)
             if job.lane and (row := db.execute(rival).mappings().first()):
                 return job_of(row)
             return insert_job(db, replace(job, **_claimed(db, job)))
@@ -230,7 +230,7 @@ def _next(db: Connection, kinds: Collection[str], but: Collection[int]) -> Job |
     is_due = (jobs.c.state == State.WAITING.value) & or_(jobs.c.due_at <= now, is_stuck)
     busy = select(jobs.c.lane).where(is_running, is_held, jobs.c.lane != "").correlate(None)
     free = select(jobs).where(
-        _IS_OPEN,
+        IS_OPEN,
         is_due | (is_running & ~is_held),
         jobs.c.kind.in_(kinds),
         jobs.c.id.not_in(but),

@@ -17,7 +17,6 @@ from pydicom.multival import MultiValue
 from pydicom.valuerep import VR, PersonName
 
 from filmroom.conformance.nodes import (
-    BULK_VRS,
     EXTENSIBLE_VRS,
     Attribute,
     Node,
@@ -26,6 +25,7 @@ from filmroom.conformance.nodes import (
 )
 from filmroom.dicom import uids
 from filmroom.dicom.dataset import read_dataset
+from filmroom.dicom.elements import BYTE_VRS
 from filmroom.dicom.encoded import EncodedDataSet
 from filmroom.dicom.tree import PIXEL_DATA, UNDEFINED_LENGTH, WORD_BYTES, swap_words
 from filmroom.dicom.tree_reader import open_tree
@@ -85,7 +85,7 @@ def _fetched(raw: RawDataElement, dataset: Any) -> RawDataElement:
     """With the value that `defer_size` left in the file, unless only its length matters."""
     if raw.value is not None or not raw.length:
         return raw
-    if raw.length != UNDEFINED_LENGTH and reading_vr(raw.tag, raw.VR or "") in BULK_VRS:
+    if raw.length != UNDEFINED_LENGTH and reading_vr(raw.tag, raw.VR or "") in BYTE_VRS:
         return raw
     source = dataset.filename or dataset.buffer
     try:
@@ -106,7 +106,7 @@ def _from_raw(raw: RawDataElement, node: Node) -> Attribute:
             attribute.unwritable = str(error)
     elif raw.length == UNDEFINED_LENGTH:
         attribute.fragments = _fragment_lengths(value)
-    elif vr not in BULK_VRS:
+    elif vr not in BYTE_VRS:
         word = 1 if raw.is_little_endian else WORD_BYTES.get(stated.encode(), 1)
         attribute.content = swap_words(value, word)
     return attribute
@@ -141,7 +141,7 @@ def _from_converted(element: DataElement, node: Node) -> Attribute:
         attribute.length = _even(len(value))
         if tag == PIXEL_DATA and (element.is_undefined_length or value.startswith(_ITEM_TAG)):
             attribute.fragments = _fragment_lengths(value)
-        elif reading_vr(tag, attribute.stated_vr) not in BULK_VRS:
+        elif reading_vr(tag, attribute.stated_vr) not in BYTE_VRS:
             attribute.content = bytes(value)
     elif element.VR in EXTENSIBLE_VRS and all(isinstance(v, str | PersonName) for v in values):
         attribute.content = _text(values)

@@ -8,6 +8,7 @@ from pydicom.datadict import keyword_dict
 
 from filmroom.conformance.findings import Finding, Severity, name_of, path_step, quoted
 from filmroom.dicom.charsets import TextReader
+from filmroom.dicom.elements import BYTE_VRS
 from filmroom.dicom.tree import Element, Item, standard_vr
 
 Value = str | float
@@ -17,7 +18,6 @@ CHARACTER_SET = 0x00080005
 EXTENSIBLE_VRS = frozenset({"LO", "LT", "PN", "SH", "ST", "UC", "UT"})
 SINGLE_VRS = frozenset({"LT", "ST", "UR", "UT"})
 TEXT_VRS = EXTENSIBLE_VRS | {"AE", "AS", "CS", "DA", "DS", "DT", "IS", "TM", "UI", "UR"}
-BULK_VRS = frozenset({"OB", "OD", "OF", "OL", "OV", "OW", "UN"})
 NUMBER_FORMATS = {"US": "H", "SS": "h", "UL": "I", "SL": "i", "UV": "Q", "SV": "q"}
 NUMBER_FORMATS |= {"FL": "f", "FD": "d", "AT": "I"}
 
@@ -148,6 +148,6 @@ def read_element(item: Item, element: Element, node: Node) -> Attribute:
         ]
     elif element.fragments is not None:
         attribute.fragments = [fragment.length for fragment in element.fragments]
-    elif reading_vr(element.tag, attribute.stated_vr) not in BULK_VRS:
+    elif reading_vr(element.tag, attribute.stated_vr) not in BYTE_VRS:
         attribute.content = b"".join(item.chunks(element, element.swap_bytes))
     return attribute

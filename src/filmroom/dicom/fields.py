@@ -11,7 +11,7 @@ from pydicom.dataset import Dataset
 from pydicom.multival import MultiValue
 
 from filmroom.dicom.charsets import UTF_8
-from filmroom.dicom.elements import encode_element
+from filmroom.dicom.elements import BYTE_VRS, encode_element
 from filmroom.errors import InvalidDataError
 
 # A value is text, with a backslash between several, or a sequence's list of `Fields`.
@@ -19,7 +19,6 @@ from filmroom.errors import InvalidDataError
 Fields = dict[str, Any]
 
 _NUMBERS = {"US": "H", "SS": "h", "UL": "I", "SL": "i", "UV": "Q", "SV": "q", "FL": "f", "FD": "d"}
-_BYTES = frozenset({"OB", "OD", "OF", "OL", "OV", "OW", "UN"})
 _ITEM = b"\xfe\xff\x00\xe0"
 
 
@@ -45,7 +44,7 @@ def fields_of(dataset: Dataset) -> Fields:
 
 
 def _kind(vr: str) -> str:
-    return "bytes" if vr in _BYTES else vr if vr in (*_NUMBERS, "SQ", "AT") else "text"
+    return "bytes" if vr in BYTE_VRS else vr if vr in (*_NUMBERS, "SQ", "AT") else "text"
 
 
 def _name(element: DataElement) -> str:
@@ -61,7 +60,7 @@ def _value(element: DataElement) -> str | list[Fields]:
         return [fields_of(item) for item in value or ()]
     if value is None:
         return ""
-    if element.VR[:2] in _BYTES:
+    if element.VR[:2] in BYTE_VRS:
         return bytes(value or b"").hex()
     values = value if isinstance(value, MultiValue | list) else [value]
     texts = (str(int(one) if element.VR == "AT" else one) for one in values)
@@ -84,7 +83,7 @@ def _item_of(fields: Fields) -> Dataset:
         tag, vr = tag_and_vr(name)
         if vr == "SQ":
             value = [_item_of(item) for item in value]
-        elif vr in _BYTES:
+        elif vr in BYTE_VRS:
             value = bytes.fromhex(value)
         elif vr in _NUMBERS or vr == "AT":
             value = _numbers(value, vr) or None
@@ -112,7 +111,7 @@ def encode_fields(fields: Fields, codec: str, *, implicit: bool) -> bytes:
         if vr == "SQ":
             items = (encode_fields(item, codec, implicit=implicit) for item in value)
             content = b"".join(_ITEM + struct.pack("<I", len(item)) + item for item in items)
-        elif vr in _BYTES:
+        elif vr in BYTE_VRS:
             content = bytes.fromhex(value)
         elif vr == "AT":
             content = b"".join(struct.pack("<HH", *divmod(n, 65536)) for n in _numbers(value, vr))

@@ -5,7 +5,7 @@ from collections.abc import Container
 from typing import NamedTuple
 
 from filmroom.dicom.charsets import UTF_8, TextReader
-from filmroom.dicom.elements import ascii_text
+from filmroom.dicom.elements import BYTE_VRS, ascii_text
 from filmroom.dicom.json_values import (
     NUMBER_FORMATS,
     binary_member,
@@ -22,7 +22,6 @@ from filmroom.limits import MIB
 MAX_INLINE_BYTES, MAX_INLINE_TEXT_BYTES = 1024, 16 * MIB
 
 _CHARSET = 0x00080005
-_BYTE_VRS = frozenset({"OB", "OD", "OF", "OL", "OV", "OW", "UN"})
 _MAX_REMEMBERED = 20_000
 _HEAD_BYTES = 32 * 1024
 _BULK_PATH = re.compile(r"([0-9A-Fa-f]{8}/[0-9]{1,9}/)*[0-9A-Fa-f]{8}")
@@ -121,7 +120,7 @@ def _vr(element: Element, context: _Context) -> str:
 
 def _large_member(item: Item, element: Element, uri: str, context: _Context) -> str:
     vr = _vr(element, context)
-    is_bytes = vr in _BYTE_VRS or element.tag in PIXEL_TAGS
+    is_bytes = vr in BYTE_VRS or element.tag in PIXEL_TAGS
     if element.length > (0 if is_bytes else MAX_INLINE_TEXT_BYTES):
         return bulk_member(element.tag, vr, uri)
     return _inline_member(element, item.read(element.start, element.length), context)
@@ -131,7 +130,7 @@ def _inline_member(element: Element, value: bytes, context: _Context) -> str:
     tag, vr = element.tag, _vr(element, context)
     if tag == _CHARSET:
         return text_member(tag, "CS", UTF_8)
-    if vr in _BYTE_VRS or vr in NUMBER_FORMATS:
+    if vr in BYTE_VRS or vr in NUMBER_FORMATS:
         return binary_member(tag, vr, swap_words(value, element.swap_bytes))
     if vr == "UI":
         return text_member(tag, vr, ascii_text(value))

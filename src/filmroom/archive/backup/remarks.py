@@ -7,15 +7,14 @@ from sqlalchemy import func, select
 
 from filmroom.archive.backup.vault import Manifest, Vault
 from filmroom.archive.database import Database
-from filmroom.archive.job import State
 from filmroom.archive.job_schema import forward_rules, jobs
+from filmroom.archive.jobs import IS_OPEN
 from filmroom.archive.station_schema import outbox
 from filmroom.words import counted
 
-_IS_OPEN = jobs.c.state.in_([State.WAITING.value, State.RUNNING.value])
 _SENDERS = {
     "forwarding rule": (forward_rules, forward_rules.c.enabled),
-    "unfinished job": (jobs, _IS_OPEN & (jobs.c.kind != "backup")),
+    "unfinished job": (jobs, IS_OPEN & (jobs.c.kind != "backup")),
     "waiting exposure": (outbox, outbox.c.delivered_at.is_(None)),
 }
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Annotated
 
-from fastapi import APIRouter, Form, Path, Request, Response
+from fastapi import APIRouter, Form, Request, Response
 from pydantic import BaseModel
 
 from filmroom.archive.accounts import Role
@@ -11,6 +11,7 @@ from filmroom.archive.devices import Device
 from filmroom.archive.worklist_log import WorklistLog
 from filmroom.errors import FilmroomError, NotFoundError
 from filmroom.web.access import allow
+from filmroom.web.api.devices import DeviceId
 from filmroom.web.failures import form_again
 from filmroom.web.pages.forms import Field
 from filmroom.web.rendering import destination, redirect, render_page
@@ -19,7 +20,6 @@ from filmroom.workflows.peers import echo_device
 
 router = APIRouter(include_in_schema=False)
 
-DeviceId = Annotated[int, Path(gt=0, lt=1 << 63)]
 _LOG_ENTRIES = 200
 
 
