@@ -4,12 +4,14 @@ import random
 
 import pytest
 from sqlalchemy import select, update
+from support.in_process import filmroom
 from support.samples import in_series_of, make_instance, store
 
 from filmroom.archive import database, maintenance
+from filmroom.archive.accounts import Accounts
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
-from filmroom.archive.schema import TRIGRAMS, patients, studies
+from filmroom.archive.schema import patients, studies
 from filmroom.archive.word_search import Way, has_word
 from filmroom.settings import load_settings
 
@@ -34,11 +36,7 @@ def test_every_way_finds_the_same_through_changes_and_a_reindex(archive):
         words = [one[start : start + dice.randint(1, 6)] for one, start in starts]
         answers = [[found(archive, word, way) for word in [*words, "ab\0b"]] for way in Way]
         assert answers[0] == answers[1] == answers[2] and sum(map(bool, answers[0])) > 30
-        with archive.database.writing() as db:  # raises unless each index matches its table
-            for name in (TRIGRAMS + one for one in ("patients", "studies", "study_terms")):
-                db.exec_driver_sql(
-                    f"INSERT INTO {name} ({name}, rank) VALUES ('integrity-check', 1)"
-                )
+        assert archive.database.faults() == []
 
     texts = []
     for _ in range(10):
@@ -63,3 +61,28 @@ def test_an_older_index_gets_its_trigrams(tmp_path, monkeypatch):
         with archive.database.writing() as db:
             db.execute(update(patients).values(search_text="tom"))
         assert found(archive, "tom", Way.BY_TRIGRAMS) == {1}
+
+
+@pytest.mark.parametrize(
+    "harm",
+    [
+        lambda row, block: block.replace(b"zeb", b"zec"),
+        lambda row, block: block[:4] + b"\x7f" + block[5:] if row == 10 else block,
+    ],
+    ids=["a term", "the list of segments"],
+)
+def test_a_damaged_trigram_index_is_found_and_mended_without_loss(tmp_path, harm):
+    with Archive(load_settings(data := tmp_path / "data")) as archive:
+        store(archive, make_instance(PatientName="Sample^Zebulon"))
+        token = Accounts(archive.database).create_token("sample", "viewer")
+        with archive.database.writing() as db:
+            for row, block in db.exec_driver_sql("SELECT * FROM trigrams_patients_data").all():
+                change = "UPDATE trigrams_patients_data SET block = ? WHERE id = ?"
+                db.exec_driver_sql(change, (harm(row, block), row))
+    assert "trigrams_patients" in filmroom("verify", data=data, status=1).stdout
+    assert "the index is damaged" in filmroom("backup", tmp_path / "b", data=data, status=1).stderr
+    filmroom("reindex", data=data)
+    filmroom("verify", data=data)
+    with Archive(load_settings(data)) as archive:
+        assert found(archive, "zebulon", Way.BY_TRIGRAMS) == {1}
+        assert Accounts(archive.database).by_token(token)

@@ -205,7 +205,7 @@ def test_a_window_from_the_histogram_ends_at_its_percentiles():
         for values in (
             noise,
             np.sort(noise),
-            noise.round(),
+            noise.round() + 9,
             noise - 9 * (np.arange(size) % 61 == 0),
         ):
             low, high = np.percentile(values, [0.1, 99.9])

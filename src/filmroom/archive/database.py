@@ -9,6 +9,7 @@ from typing import Protocol
 from sqlalchemy import Connection, inspect
 from sqlalchemy.exc import DBAPIError
 
+from filmroom.archive import trigrams
 from filmroom.archive.embedded_index import (
     INDEX_FILE,
     DamagedIndexError,
@@ -130,8 +131,17 @@ class Database:
             self._backend.settle_failed_commit(connection)
 
     def faults(self) -> list[str]:
-        with self.reading() as connection:
+        with self.writing(slow=True) as connection:
+            if faults := trigrams.faults_in(connection):
+                return faults
+        with self.snapshot() as connection:
+            trigrams.refresh(connection)
             return self._backend.faults(connection)
+
+    def mend_trigrams(self) -> None:
+        with self.writing(slow=True) as connection:
+            if trigrams.faults_in(connection):
+                trigrams.rebuild(connection)
 
     def _is_current(self, db: Connection) -> bool:
         found = None

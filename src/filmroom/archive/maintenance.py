@@ -54,6 +54,7 @@ def _indexed(db: Connection, object_id: int) -> Record | None:
 
 def reindex(archive: Archive, progress: Progress = lambda done, total: None) -> Findings:
     """Reads every object first, and then swaps the index in one transaction."""
+    archive.database.mend_trigrams()
     archive.bin.sweep()
     with tempfile.TemporaryFile(dir=archive.scratch) as notes:
         rebuild = _Rebuild(archive, notes)
