@@ -10,6 +10,7 @@ from support.samples import encoded, in_series_of, make_instance, store
 from filmroom.archive import ledger
 from filmroom.archive.archive import Archive
 from filmroom.archive.attributes import Level
+from filmroom.archive.filesystem import try_lock
 from filmroom.archive.images import Arrival, Outcome
 from filmroom.archive.queries import Query
 from filmroom.errors import (
@@ -272,3 +273,16 @@ def test_opening_the_folder_sweeps_dead_transfers_but_not_live_ones(archive):
     archive.images.store(interrupted_by_another_command(), ARRIVAL)
     assert served(archive, instance) == [encoded(instance)]
     assert list(archive.scratch.iterdir()) == []
+
+
+@pytest.mark.embedded
+def test_a_command_that_starts_just_as_a_transfer_does_takes_no_file_from_it(archive, monkeypatch):
+    def swept_first(descriptor):
+        patch.undo()
+        archive.spools.sweep()
+        return try_lock(descriptor)
+
+    with monkeypatch.context() as patch:
+        patch.setattr("filmroom.archive.spool.try_lock", swept_first)
+        assert store(archive, make_instance()).outcome == "stored"
+    assert len(list(archive.store.keys())) == 1

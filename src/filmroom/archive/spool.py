@@ -119,10 +119,13 @@ class SpoolFolder:
 
 class _PartFile:
     def __init__(self, folder: Path) -> None:
-        self.path = f"{folder}/{secrets.token_hex(12)}.part"
-        self.descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
-        self.file = os.fdopen(self.descriptor, "rb", buffering=0)
-        try_lock(self.descriptor)
+        while True:
+            self.path = f"{folder}/{secrets.token_hex(12)}.part"
+            self.descriptor = os.open(self.path, os.O_RDWR | os.O_CREAT | os.O_EXCL, 0o600)
+            self.file = os.fdopen(self.descriptor, "rb", buffering=0)
+            if try_lock(self.descriptor) and os.fstat(self.descriptor).st_nlink:
+                break
+            self.file.close()  # another process swept it before it was locked
         self._is_moved = False
 
     def move_to(self, path: str) -> None:
