@@ -3,6 +3,7 @@
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextvars import ContextVar
+from unittest.mock import Mock
 
 import pytest
 from sqlalchemy import insert, select
@@ -10,7 +11,7 @@ from support.waiting import eventually
 
 from filmroom.archive.schema import stored_syntaxes
 from filmroom.archive.shared_commits import SharedCommits
-from filmroom.errors import DiskFullError
+from filmroom.errors import DiskFullError, StorageError
 
 pytestmark = pytest.mark.both_backends
 SENDER = ContextVar("sender")
@@ -27,7 +28,7 @@ def behind_a_slow_one(archive, names, faults):
         transactions[name := SENDER.get()] = db.get_transaction()
         db.execute(insert(stored_syntaxes), {"sop_class": name, "transfer_syntax": ""})
         if name in faults:
-            raise faults[name]
+            faults[name](db)
         return name
 
     def send(name):
@@ -51,11 +52,25 @@ def test_those_who_wait_share_the_next_commit_each_under_its_own_name(archive):
     assert behind_a_slow_one(archive, "abc", {}) == (names, 2, set(names))
 
 
-def test_a_fault_in_one_senders_work_harms_no_other(archive):
-    outcomes, _, kept = behind_a_slow_one(archive, "abc", {"b": KeyError()})
-    assert (outcomes, kept) == (["slow", "a", KeyError, "c"], {"slow", "a", "c"})
+@pytest.mark.parametrize(
+    ("fault", "kind"),
+    [
+        (Mock(side_effect=KeyError), KeyError),
+        (
+            lambda db: db.execute(
+                insert(stored_syntaxes), {"sop_class": "x", "transfer_syntax": None}
+            ),
+            StorageError,
+        ),
+    ],
+)
+def test_a_fault_in_one_senders_work_harms_no_other(archive, fault, kind):
+    outcomes, _, kept = behind_a_slow_one(archive, "abc", {"b": fault})
+    assert (outcomes, kept) == (["slow", "a", kind, "c"], {"slow", "a", "c"})
 
 
 def test_a_commit_that_fails_is_a_failure_for_all_in_it(archive):
-    outcomes, _, kept = behind_a_slow_one(archive, "abc", {"b": DiskFullError("full")})
+    outcomes, _, kept = behind_a_slow_one(
+        archive, "abc", {"b": Mock(side_effect=DiskFullError("full"))}
+    )
     assert (outcomes, kept) == (["slow", *[DiskFullError] * 3], {"slow"})

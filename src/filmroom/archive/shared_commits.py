@@ -48,7 +48,7 @@ class SharedCommits:
             is_alone = self._lead()
             if turn.failure and (is_alone or not isinstance(turn.failure, Exception)):
                 raise turn.failure
-        if isinstance(turn.failure, StorageError):
+        if isinstance(turn.failure, StorageError) and not _is_refusal(turn.failure):
             raise copy(turn.failure) from turn.failure
         if turn.failure:  # the fault lay in someone's work, and must not harm the others
             with self.database.writing() as db:
@@ -84,3 +84,10 @@ class SharedCommits:
             for turn in [*turns, *self._turns[:was_leading]]:
                 if turn.asleep.locked():
                     turn.asleep.release()
+
+
+def _is_refusal(failure: StorageError) -> bool:
+    """Whether the database was well, and refused one statement for its values."""
+    cause = getattr(failure.__cause__, "orig", failure.__cause__)
+    # By name, as each driver has its own classes (PEP 249).
+    return any(kind.__name__ in ("IntegrityError", "DataError") for kind in type(cause).__mro__)
