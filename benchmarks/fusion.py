@@ -1,6 +1,6 @@
 """A whole-body PET/CT in Chromium without a GPU, against the 2D viewer's MPR of its CT alone."""
 
-import resource
+import os
 import time
 from collections.abc import Iterator
 from pathlib import Path
@@ -13,6 +13,7 @@ from support.pet import pet_slices
 from support.samples import store
 from viewer.driver import stored_keys
 
+from benchmarks.memory import forget_peak, megabytes
 from benchmarks.result import Result
 from filmroom.archive.archive import Archive
 from filmroom.settings import load_settings
@@ -48,19 +49,16 @@ def _store_study(archive: Archive) -> tuple[str, str]:
     return stored_keys(archive, one)
 
 
-def _peak_megabytes() -> float:
-    return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
-
-
 def _fusion(page: Page, study: str) -> tuple[float, str]:
-    started, memory = time.perf_counter(), _peak_megabytes()
+    forget_peak(server := os.getpid())
+    started, memory = time.perf_counter(), megabytes(server)
     page.goto(f"/studies/{study}/pet")
     expect(page.locator(".readout").first).to_contain_text("SUVbw")
     first = time.perf_counter() - started
     expect(page.locator(".readout").first).to_contain_text("HU")
     fused = time.perf_counter() - started
     page.wait_for_function("() => document.querySelector('.fusion-progress').hidden")
-    whole, memory = time.perf_counter() - started, _peak_megabytes() - memory
+    whole, memory = time.perf_counter() - started, megabytes(server, "VmHWM") - memory
     turn = page.evaluate(_KEYS, ["ArrowRight", 30])
     axial = page.evaluate(_KEYS, ["ArrowDown", 50])
     page.get_by_role("region", name="Sagittal").focus()

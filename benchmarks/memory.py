@@ -26,8 +26,12 @@ def megabytes(process_id: int, field: str = "VmRSS") -> float:
     return int(re.findall(rf"{field}:\s+(\d+) kB", status)[0]) / 1024
 
 
+def forget_peak(process_id: int) -> None:
+    Path(f"/proc/{process_id}/clear_refs").write_text("5")
+
+
 def _peak_during(process_id: int, work: Callable[..., object], *arguments: object) -> float:
-    Path(f"/proc/{process_id}/clear_refs").write_text("5")  # forgets the peak so far
+    forget_peak(process_id)
     work(*arguments)
     return megabytes(process_id, "VmHWM")
 
@@ -39,7 +43,7 @@ def _one_object(folder: Path) -> Iterator[Result]:
         file.write(file_bytes(header) + b"\xe0\x7f\x10\0OW\0\0")
         file.write((frames * len(frame)).to_bytes(4, "little"))
         file.writelines([frame] * frames)
-    with serving(folder / "object") as server:
+    with serving(folder / "object", log_level="warning") as server:
         side = side_of(server)
         side.store([save(make_instance(), folder / "small")])
         side.get("text/html", "/")
@@ -87,7 +91,7 @@ def run(folder: Path) -> Iterator[Result]:
     yield from _one_object(folder)
     with (
         storescp(folder / "sink", "--ignore", ae_title="SINK") as sink,
-        serving(folder / "studies") as server,
+        serving(folder / "studies", log_level="warning") as server,
     ):
         server.run("device", "add", "SINK", f"SINK@{sink.peer.host}:{sink.peer.port}")
         side, pid = side_of(server), server.process.pid

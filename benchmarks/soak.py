@@ -36,7 +36,7 @@ def _visit(side: Side, number: int, folder: Path) -> None:
 
 def run(folder: Path) -> Iterator[Result]:
     quarters: list[list[tuple[float, ...]]] = [[], [], [], []]
-    with serving(folder / "data") as server:
+    with serving(folder / "data", log_level="warning") as server:
         side, pid, start, visits = side_of(server), server.process.pid, time.monotonic(), 0
         while (elapsed := time.monotonic() - start) < 60 * MINUTES:
             _visit(side, visits := visits + 1, folder / "files")

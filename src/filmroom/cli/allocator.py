@@ -1,4 +1,4 @@
-"""Tunes glibc's allocator for a server that handles many buffers of about a megabyte."""
+"""Tunes glibc's allocator for a process that handles many buffers of about a megabyte."""
 
 import ctypes
 import os

@@ -44,12 +44,14 @@ def import_(
     as_json: Json = False,
 ) -> None:
     """Copy DICOM files into the archive."""
+    from filmroom.cli.allocator import keep_freed_buffers
     from filmroom.dicom.charsets import codec_for
     from filmroom.workflows.importing import import_sources
     from filmroom.workflows.sources import Skipped, find_sources
 
     if charset:
         codec_for(charset)
+    keep_freed_buffers()
     counts, failure = Counter(stored=0, duplicate=0, repaired=0, flagged=0), ""
     with open_archive(data) as archive, progress("Importing") as advance:
         sources, skipped = find_sources(paths, archive.limits)
