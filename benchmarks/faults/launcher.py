@@ -1,5 +1,6 @@
 """Starts `filmroom` commands as forks of a process that has imported Filmroom and done no more."""
 
+import ctypes
 import json
 import os
 import select
@@ -59,12 +60,25 @@ def _become(arguments, log, patch, environment):
         os.dup2(os.open(log, os.O_WRONLY | os.O_APPEND), descriptor)
     os.environ.update(environment)
     sys.argv = ["filmroom", *arguments]
+    _tell_the_shim_who_commits()
     exec(patch, {})
     try:
         main()
     except SystemExit as end:
         print(f"exit status {end.code or 0}", flush=True)
     os._exit(0)
+
+
+def _tell_the_shim_who_commits():
+    from filmroom.archive import ledger
+
+    enter, entering = ledger._enter, ctypes.CDLL(None).entering
+
+    def telling(db, key, one):
+        entering(key.encode())
+        return enter(db, key, one)
+
+    ledger._enter = telling
 
 
 def _serve_orders():

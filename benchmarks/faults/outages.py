@@ -1,6 +1,7 @@
 """Faults that come at a random moment while four senders are at work."""
 
 import ctypes
+import shutil
 import subprocess
 from contextlib import contextmanager, suppress
 from http.client import HTTPConnection
@@ -39,13 +40,12 @@ def small_disk(folder):
 def fill_disk(site, rng):
     """Another program takes the last byte. Every other time, the server is then killed too."""
     filler = site.data.parent / "filler"
-    with (
-        filler.open("wb", buffering=0) as file,
-        site.mid_transfer(rng, each=8),
-        suppress(OSError),
-    ):
-        while True:
-            file.write(bytes(8 << 20))
+    with filler.open("wb", buffering=0) as file:
+        # Most of it beforehand, or the transfer would be over before the disk is full.
+        file.write(bytes(max(0, shutil.disk_usage(filler).free - (16 << 20))))
+        with site.mid_transfer(rng, each=16), suppress(OSError):
+            while True:
+                file.write(bytes(1 << 20))
     if killed := site.study % 2:
         site.restart()
     check_study(site, site.study)

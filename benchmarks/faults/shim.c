@@ -18,7 +18,8 @@ enum { PASS, IO_ERROR, NO_SPACE, SHORT_WRITE, KILL, IO_ERROR_THEN_KILL };
 /* Shared with injection.py, which clears it before each instance. */
 static struct {
     int step, fault, seen, struck, committer, ended;
-    char call[64], part[1024];
+    char call[64], part[1024], object[1024];
+    int mover;
 } *plan;
 
 static int has_plan(void) {
@@ -50,8 +51,11 @@ static int fault_on(const char *verb, int file, const void *content, size_t size
     if (!*plan->part && strstr(path, ".part") && memmem(content, size, MARK, strlen(MARK)))
         strcpy(plan->part, path);
     if (!strcmp(path, plan->part)) return count(verb, "object");
-    if (plan->ended || plan->committer != gettid()) return PASS;
-    if (!is_index) return strstr(path, "/objects") ? count(verb, "folder") : PASS;
+    if (plan->mover == gettid() && strstr(path, "/objects")) {
+        plan->mover = 0;
+        return count(verb, "folder");
+    }
+    if (!is_index || plan->ended || plan->committer != gettid()) return PASS;
     /* A log that starts anew has its 32-byte header synced first, which is not yet the commit. */
     static __thread size_t last_size;
     plan->ended = !content && last_size != 32;
@@ -83,9 +87,15 @@ int fdatasync(int file) {
     return fails(fault_on("sync", file, NULL, 0)) ? -1 : syscall(SYS_fdatasync, file);
 }
 
+/* Called by launcher.py: senders share commits, so the instance may be in another thread's. */
+void entering(const char *key) {
+    if (has_plan() && strstr(plan->object, key)) plan->committer = gettid();
+}
+
 int rename(const char *from, const char *to) {
     if (has_plan() && !strcmp(from, plan->part)) {
-        plan->committer = gettid();
+        plan->mover = gettid();
+        snprintf(plan->object, sizeof plan->object, "%s", to);
         if (fails(count("rename", "object"))) return -1;
     }
     return renameat(AT_FDCWD, from, AT_FDCWD, to);
