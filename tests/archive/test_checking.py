@@ -86,7 +86,7 @@ def test_the_longest_facts_fit_in_the_envelope(archive):
     sent = make_instance(SOPClassUID=uid, SOPInstanceUID=uid, PixelData=PIXELS)
     archive.images.store([encoded(sent)], Arrival(transfer_syntax=uid, source='"' * 200))
     (instance,) = archive.index.instances(Query(Level.IMAGE))
-    with archive.images.open_object(instance.key, None) as (envelope, _):
+    with archive.images.checked.open(instance.key, None) as (envelope, _):
         ends = envelope.ends._replace(head_bytes=10**7, tail_bytes=10**7)
         assert replace(envelope, length=10**15, charset="x" * 32, ends=ends).encode()
 

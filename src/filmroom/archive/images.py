@@ -69,7 +69,6 @@ class Images:
         self._database, self._store, self._spools = database, store, spools
         self._commits = SharedCommits(database)
         self.checked = CheckedObjects(store)
-        self.open_object = self.checked.open
         # Told the values and the checksum of each instance that is acknowledged.
         self.on_stored: Callable[[Mapping[str, str], str], None] = lambda values, checksum: None
 
@@ -186,7 +185,7 @@ class Images:
             with (
                 suppress(DamagedObjectError, InvalidDataError, LimitError),
                 open_tree(copy, self._spools.limits) as theirs,
-                self.open_object(key, checksum, recheck=True) as (envelope, data),
+                self.checked.open(key, checksum, recheck=True) as (envelope, data),
                 open_tree(data, self._spools.limits) as ours,
             ):
                 if is_corrected_copy(theirs, ours, checksum, guessed or envelope.charset):
@@ -205,7 +204,7 @@ class Images:
 
     def _is_sound(self, key: str, checksum: str) -> bool:
         try:
-            with self.open_object(key, checksum, recheck=True):
+            with self.checked.open(key, checksum, recheck=True):
                 return True
         except DamagedObjectError:
             return False
@@ -227,7 +226,7 @@ class Images:
         self, instance: StoredInstance, *, for_header: bool = False
     ) -> Iterator[tuple[EncodedDataSet, str]]:
         """Also gives the character set for text that is not in the declared one."""
-        opened = self.open_object(instance.key, instance.checksum, for_header=for_header)
+        opened = self.checked.open(instance.key, instance.checksum, for_header=for_header)
         with opened as (envelope, data):
             # The index makes no guess if its own attributes are plain ASCII.
             charset = instance.guessed_charset or envelope.charset

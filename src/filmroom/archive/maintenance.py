@@ -54,7 +54,6 @@ def _indexed(db: Connection, object_id: int) -> Record | None:
 
 def reindex(archive: Archive, progress: Progress = lambda done, total: None) -> Findings:
     """Reads every object first, and then swaps the index in one transaction."""
-    archive.database.mend_trigrams()
     archive.bin.sweep()
     with tempfile.TemporaryFile(dir=archive.scratch) as notes:
         rebuild = _Rebuild(archive, notes)
@@ -80,7 +79,7 @@ class _Rebuild:
 
     def read(self, key: str, checksum: str | None) -> None:
         try:
-            with self._archive.images.open_object(key, checksum, recheck=True) as (envelope, data):
+            with self._archive.images.checked.open(key, checksum, recheck=True) as (envelope, data):
                 record = read_record(
                     data,
                     sop_class=envelope.sop_class,

@@ -196,8 +196,9 @@ def reindex(data: Data = None, as_json: Json = False) -> None:
 
     try:
         with Archive(load_settings(data), reindexing=True) as archive:
-            archive.database.mend_trigrams()  # they are no reason to give up users and devices
-            sound = not archive.database.faults()
+            if not (sound := not archive.database.faults()):
+                archive.database.mend_trigrams()  # they are no reason to give up users and devices
+                sound = not archive.database.faults()
     except DamagedIndexError:
         sound = False
     if not sound:

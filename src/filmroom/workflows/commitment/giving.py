@@ -61,7 +61,7 @@ def _verdict(archive: Archive, reference: Reference, held: Sequence[StoredInstan
     try:
         # Where patients share a UID, any of them may be the one that the device means.
         for instance in held:
-            with archive.images.open_object(instance.key, instance.checksum, recheck=True):
+            with archive.images.checked.open(instance.key, instance.checksum, recheck=True):
                 pass
     except DamagedObjectError:
         return status.PROCESSING_FAILURE
