@@ -8,13 +8,12 @@ from types import SimpleNamespace
 import httpx
 import pytest
 from fastapi.testclient import TestClient
-from support import backends
+from support import backends, waiting
 from support.dimse import DX, EXPLICIT, associated, store_bytes
 from support.peers import dcmtk
 from support.product import serving
 from support.relay import Relay
 from support.samples import encoded, file_bytes, in_series_of, make_instance, save, store
-from support.waiting import eventually
 
 from filmroom.archive.accounts import Accounts, Role
 from filmroom.archive.archive import Archive
@@ -38,6 +37,10 @@ def bearer(archive):
 
 def held(archive):
     return sorted(stored.sop_instance for stored in archive.index.instances(Query(Level.IMAGE)))
+
+
+def eventually(look):
+    return waiting.eventually(look, seconds=30)
 
 
 def send_on(association, instance):

@@ -3,8 +3,8 @@
 import time
 
 
-def eventually(look):
-    deadline = time.monotonic() + 60
+def eventually(look, seconds=60):
+    deadline = time.monotonic() + seconds
     while not (found := look()):
         assert time.monotonic() < deadline
         time.sleep(0.05)
