@@ -2,8 +2,8 @@
 
 from struct import Struct, pack
 
-# These VRs have two reserved bytes and a 32-bit length in explicit syntaxes.
 BYTE_VRS = frozenset({"OB", "OD", "OF", "OL", "OV", "OW", "UN"})
+# These VRs have two reserved bytes and a 32-bit length in explicit syntaxes.
 LONG_VRS = frozenset(
     {b"OB", b"OD", b"OF", b"OL", b"OV", b"OW", b"SQ", b"SV", b"UC", b"UN", b"UR", b"UT", b"UV"}
 )

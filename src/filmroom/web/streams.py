@@ -99,6 +99,7 @@ def _batches(chunks: Chunks) -> Chunks:
             for chunk in chunks:
                 pending.append(chunk)
                 size += len(chunk)
+                # The first holds back the answer's head, and so is the smallest.
                 if size >= _BATCH_BYTES * (2 if begun else 1):
                     yield b"".join(pending)
                     pending, size, begun = [], 0, True

@@ -31,7 +31,6 @@ class ReadAhead:
         self._images, self._for_header = images, for_header
         self._batches = list(_in_batches(instances, _HEADER_SHARE if for_header else 1))
         self._numbers = {one.key: n for n, batch in enumerate(self._batches) for one in batch}
-        self._current: int | None = None
         self._pending: dict[int, _Batch] = {}
         self._workers = ThreadPoolExecutor(_THREADS, "read-ahead")
 
@@ -42,8 +41,7 @@ class ReadAhead:
 
     @contextmanager
     def open_with_charset(self, instance: StoredInstance) -> Iterator[tuple[EncodedDataSet, str]]:
-        if (number := self._numbers[instance.key]) != self._current:
-            self._move_to(number)
+        self._move_to(number := self._numbers[instance.key])
         ready = self._pending[number].result() if number in self._pending else {}
         opened = ready.pop(instance.key) if instance.key in ready else self._open(instance)
         files, data, charset = opened
@@ -56,7 +54,7 @@ class ReadAhead:
         _abandon(self._pending.values())
 
     def _move_to(self, number: int) -> None:
-        self._current, wanted = number, range(number, number + 1 + _BATCHES_AHEAD)
+        wanted = range(number, number + 1 + _BATCHES_AHEAD)
         _abandon([self._pending.pop(old) for old in list(self._pending) if old not in wanted])
         for following, batch in enumerate(self._batches[number + 1 : wanted.stop], number + 1):
             if following not in self._pending:

@@ -4,6 +4,8 @@ import time
 from dataclasses import dataclass
 from enum import StrEnum
 
+from filmroom.words import day_text
+
 DAY, MOST_NAMED = 86400, 10
 
 
@@ -29,4 +31,4 @@ def sentence(text: str) -> str:
 
 def local_time(seconds: float) -> str:
     moment = time.localtime(seconds)
-    return f"{moment.tm_mday} {time.strftime('%b %Y at %H:%M', moment)}"
+    return f"{day_text(time.strftime('%Y%m%d', moment))} at {time.strftime('%H:%M', moment)}"

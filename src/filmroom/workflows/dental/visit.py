@@ -121,5 +121,5 @@ class Visit:
 
 @lru_cache(maxsize=4096)
 def _stated(archive: Archive, image: StoredInstance) -> Film:
-    """Opening an image checks all of its bytes, and the chart reads years of them at each click."""
+    """The chart reads the headers of years of films at each click."""
     return film_of(read_header(archive, image))
